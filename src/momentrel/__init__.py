@@ -1,0 +1,52 @@
+"""Moment methods in structural reliability: the library behind the book."""
+
+from momentrel.distributions.base import Distribution
+from momentrel.distributions.cubic_normal import CubicNormal
+from momentrel.distributions.exponential import Exponential
+from momentrel.distributions.gamma import Gamma
+from momentrel.distributions.gamma3 import Gamma3
+from momentrel.distributions.gumbel import Gumbel
+from momentrel.distributions.lognormal import LogNormal
+from momentrel.distributions.lognormal3 import LogNormal3
+from momentrel.distributions.moments import Moments
+from momentrel.distributions.normal import Normal
+from momentrel.distributions.square_normal import SquareNormal
+from momentrel.distributions.uniform import Uniform
+from momentrel.distributions.weibull import Weibull
+from momentrel.errors import ConvergenceError, DomainError
+from momentrel.methods.chi_square import chi_square
+from momentrel.methods.convolution import convolution
+from momentrel.methods.form import form
+from momentrel.methods.indices import moment_index
+from momentrel.methods.moments import moments
+from momentrel.methods.monte_carlo import monte_carlo
+from momentrel.methods.sorm import sorm
+from momentrel.problem import Problem
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "ConvergenceError",
+    "CubicNormal",
+    "Distribution",
+    "DomainError",
+    "Exponential",
+    "Gamma",
+    "Gamma3",
+    "Gumbel",
+    "LogNormal",
+    "LogNormal3",
+    "Moments",
+    "Normal",
+    "Problem",
+    "SquareNormal",
+    "Uniform",
+    "Weibull",
+    "chi_square",
+    "convolution",
+    "form",
+    "moment_index",
+    "moments",
+    "monte_carlo",
+    "sorm",
+]

@@ -1,0 +1,1 @@
+"""Probability distributions built from their moments, one family to a module."""

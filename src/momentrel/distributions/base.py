@@ -1,0 +1,241 @@
+"""What every distribution offers, and the ways of defining one."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import ndtr, ndtri
+
+from momentrel.distributions.moments import Array, Moments
+from momentrel.errors import DomainError
+
+Seed: TypeAlias = int | np.random.Generator | np.random.SeedSequence | None
+
+# Long arrays are worked in pieces that fit the processor's cache.
+_PIECE = 2**14
+
+
+class Distribution(ABC):
+    """An immutable distribution of one real variable.
+
+    Every method takes a number or an array and returns the same shape. Each tail is computed
+    directly, so ``sf`` keeps its relative accuracy where ``1 - cdf`` would be zero.
+
+    >>> load = mr.Gumbel(mean=100, sd=25)
+    >>> print(f"{load.isf(0.02):.1f}")
+    164.8
+    """
+
+    def __post_init__(self) -> None:
+        # Refuse impossible parameters when the distribution is built, not when it is first used.
+        self.moments  # noqa: B018
+        self.support()
+
+    @cached_property
+    def moments(self) -> Moments:
+        """The mean, standard deviation, skewness and kurtosis."""
+        return self._moments()
+
+    def support(self) -> tuple[float, float]:
+        """The least and the greatest value that the variable can take."""
+        return -math.inf, math.inf
+
+    def pdf(self, x: ArrayLike) -> Any:
+        """The probability density at ``x``."""
+        return _apply(self._density, x)
+
+    def cdf(self, x: ArrayLike) -> Any:
+        """The probability of a value up to ``x``."""
+        return _apply(self._cdf, x)
+
+    def sf(self, x: ArrayLike) -> Any:
+        """The probability of a value above ``x``."""
+        return _apply(self._sf, x)
+
+    def ppf(self, p: ArrayLike) -> Any:
+        """The value with probability ``p`` below it."""
+        return _apply(self._ppf, _probability(p))
+
+    def isf(self, p: ArrayLike) -> Any:
+        """The value with probability ``p`` above it."""
+        return _apply(self._isf, _probability(p))
+
+    def to_normal(self, x: ArrayLike) -> Any:
+        """The standard normal value with the same probability below it as ``x``."""
+        return _apply(self._to_normal, x)
+
+    def from_normal(self, u: ArrayLike) -> Any:
+        """The value with the same probability below it as the standard normal ``u``."""
+        return _apply(self._from_normal, u)
+
+    def rvs(self, size: int | tuple[int, ...] | None = None, *, rng: Seed = None) -> Any:
+        """Random values. ``rng`` is a seed or a NumPy generator."""
+        shape = () if size is None else size
+        values = self._draw(np.random.default_rng(rng), int(np.prod(shape)))
+        return values.reshape(shape)[()]
+
+    # The hooks below take and return one-dimensional arrays and check nothing. The methods of
+    # this package call them directly in their inner loops, with NumPy's warnings switched off.
+
+    @abstractmethod
+    def _moments(self) -> Moments: ...
+
+    @abstractmethod
+    def _pdf(self, x: Array) -> Array:
+        """The density, for finite ``x`` within the support."""
+
+    @abstractmethod
+    def _cdf(self, x: Array) -> Array: ...
+
+    @abstractmethod
+    def _sf(self, x: Array) -> Array: ...
+
+    @abstractmethod
+    def _ppf(self, p: Array) -> Array: ...
+
+    @abstractmethod
+    def _isf(self, p: Array) -> Array: ...
+
+    def _density(self, x: Array) -> Array:
+        lower, upper = self.support()
+        inside = (x >= lower) & (x <= upper) & np.isfinite(x)
+        return piecewise(inside, self._pdf, np.zeros_like, x)
+
+    def _to_normal(self, x: Array) -> Array:
+        below = self._cdf(x)
+        u = ndtri(below)
+        upper = below > 0.5
+        u[upper] = -ndtri(self._sf(x[upper]))
+        return u
+
+    def _from_normal(self, u: Array) -> Array:
+        return piecewise(u <= 0, self._ppf, self._isf, ndtr(-np.abs(u)))
+
+    def _draw(self, rng: np.random.Generator, size: int) -> Array:
+        return self._from_normal(rng.standard_normal(size))
+
+
+class NormalTransform(Distribution):
+    """A distribution defined as a rising function of a standard normal variable."""
+
+    @abstractmethod
+    def _to_normal(self, x: Array) -> Array: ...
+
+    @abstractmethod
+    def _from_normal(self, u: Array) -> Array: ...
+
+    @abstractmethod
+    def _slope(self, u: Array) -> Array:
+        """dx/du."""
+
+    def _pdf(self, x: Array) -> Array:
+        u = self._to_normal(x)
+        density = normal_pdf(u)
+        return np.where(density > 0, density / np.abs(self._slope(u)), 0.0)
+
+    def _cdf(self, x: Array) -> Array:
+        return ndtr(self._to_normal(x))
+
+    def _sf(self, x: Array) -> Array:
+        return ndtr(-self._to_normal(x))
+
+    def _ppf(self, p: Array) -> Array:
+        return self._from_normal(ndtri(p))
+
+    def _isf(self, p: Array) -> Array:
+        return self._from_normal(-ndtri(p))
+
+
+class Delegate(Distribution):
+    """A family whose members are computed in different ways in different parts of its region."""
+
+    @abstractmethod
+    def _build(self) -> Distribution:
+        """The distribution that does the work for these parameters."""
+
+    @cached_property
+    def _engine(self) -> Distribution:
+        return self._build()
+
+    def support(self) -> tuple[float, float]:
+        return self._engine.support()
+
+    def _pdf(self, x: Array) -> Array:
+        return self._engine._pdf(x)
+
+    def _cdf(self, x: Array) -> Array:
+        return self._engine._cdf(x)
+
+    def _sf(self, x: Array) -> Array:
+        return self._engine._sf(x)
+
+    def _ppf(self, p: Array) -> Array:
+        return self._engine._ppf(p)
+
+    def _isf(self, p: Array) -> Array:
+        return self._engine._isf(p)
+
+    def _to_normal(self, x: Array) -> Array:
+        return self._engine._to_normal(x)
+
+    def _from_normal(self, u: Array) -> Array:
+        return self._engine._from_normal(u)
+
+    def _draw(self, rng: np.random.Generator, size: int) -> Array:
+        return self._engine._draw(rng, size)
+
+
+def normal_pdf(u: Array) -> Array:
+    """The standard normal density."""
+    return np.exp(-0.5 * u * u) / math.sqrt(2 * math.pi)
+
+
+def piecewise(
+    condition: Any, where: Callable[[Array], Array], elsewhere: Callable[[Array], Array], x: Array
+) -> Array:
+    """Like ``np.where``, but each function sees only its own part of ``x``."""
+    if condition.all():
+        return where(x)
+    if not condition.any():
+        return elsewhere(x)
+    result = np.empty_like(x)
+    result[condition] = where(x[condition])
+    result[~condition] = elsewhere(x[~condition])
+    return result
+
+
+def positive_cov(family: str, mean: float, sd: float) -> float:
+    """The coefficient of variation, for a family that lives on the positive numbers."""
+    Moments(mean, sd)
+    if mean <= 0:
+        raise DomainError(
+            f"a {family} variable is positive, so its mean cannot be {mean:g}; "
+            "Normal, Gamma3 and LogNormal3 take any mean"
+        )
+    if not 1e-12 <= sd / mean <= 1e6:
+        raise DomainError(f"a {family} variable needs sd/mean in [1e-12, 1e6], not {sd / mean:g}")
+    return sd / mean
+
+
+def _apply(function: Callable[[Array], Array], values: ArrayLike) -> Any:
+    array = np.asarray(values, dtype=float)
+    if np.isnan(array).any():
+        raise ValueError("the argument holds NaN")
+    flat = array.ravel()
+    result = np.empty_like(flat)
+    with np.errstate(all="ignore"):
+        for start in range(0, flat.size, _PIECE):
+            result[start : start + _PIECE] = function(flat[start : start + _PIECE])
+    return result.reshape(array.shape) if array.ndim else float(result[0])
+
+
+def _probability(values: ArrayLike) -> Array:
+    p = np.asarray(values, dtype=float)
+    outside = (p < 0) | (p > 1)
+    if outside.any():
+        raise ValueError(f"a probability must lie between 0 and 1, not {p[outside].flat[0]:g}")
+    return p

@@ -1,0 +1,22 @@
+"""The two-parameter gamma distribution."""
+
+from dataclasses import dataclass
+
+from momentrel.distributions.base import Delegate, Distribution, positive_cov
+from momentrel.distributions.gamma3 import shifted_gamma
+from momentrel.distributions.moments import Moments
+
+
+@dataclass(frozen=True)
+class Gamma(Delegate):
+    """The gamma distribution on the positive numbers, with shape (mean/sd)^2."""
+
+    mean: float
+    sd: float
+
+    def _moments(self) -> Moments:
+        cov = positive_cov("gamma", self.mean, self.sd)
+        return Moments(self.mean, self.sd, 2 * cov, 3 + 6 * cov**2)
+
+    def _build(self) -> Distribution:
+        return shifted_gamma(self.moments, end=0.0)

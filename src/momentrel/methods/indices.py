@@ -1,0 +1,73 @@
+"""Reliability indices from the first two, three or four moments of G."""
+
+import math
+from dataclasses import dataclass
+
+from momentrel.distributions.base import Distribution
+from momentrel.distributions.families import INDEX_FAMILIES, match_moments
+from momentrel.distributions.moments import Moments
+from momentrel.distributions.polynomial import PolynomialNormal
+from momentrel.errors import unknown
+from momentrel.methods.results import Result
+
+METHODS = tuple(INDEX_FAMILIES)
+
+
+@dataclass(frozen=True, repr=False, kw_only=True)
+class MomentResult(Result):
+    """A moment index, with the ``moments`` that it used and the ``distribution`` fitted to them."""
+
+    moments: Moments
+    distribution: Distribution
+
+
+def moment_index(moments: Moments, method: str) -> MomentResult:
+    """Fit a distribution to the moments of G, and read Pf = P(G <= 0) from it.
+
+    ============================  =======  ==================================
+    ``method``                    Moments  Source
+    ============================  =======  ==================================
+    ``second_moment``             2        mean/sd
+    ``gamma3``                    3        Zhao and Ang (2002), Eq. 15
+    ``lognormal3``                3        Zhao and Ang (2002), Appendix D.1
+    ``square_normal``             3        Zhao et al. (2001), Eqs. 4 and 7
+    ``square_normal_simplified``  3        Zhao et al. (2001), Eq. 21
+    ``cubic_normal``              4        Zhao and Lu (2008), Eq. 10
+    ============================  =======  ==================================
+
+    >>> mr.moment_index(mr.Moments(270, 103.27, -0.5284), "gamma3")
+    gamma3: beta = 2.2621, Pf = 0.01184
+    """
+    if not isinstance(moments, Moments):
+        raise TypeError("moment_index takes Moments; get those of a problem with moments(problem)")
+    if method not in METHODS:
+        raise ValueError(unknown("method", method, METHODS))
+    fitted = match_moments(method, moments)
+    beta = -fitted.to_normal(0.0) + 0.0
+    return MomentResult(
+        method=method,
+        beta=beta,
+        pf=fitted.cdf(0.0),
+        evaluations=moments.evaluations,
+        warnings=(*moments.warnings, *_fit_warnings(fitted, beta)),
+        moments=moments,
+        distribution=fitted,
+    )
+
+
+def _fit_warnings(fitted: Distribution, beta: float) -> list[str]:
+    warnings = []
+    lower, upper = fitted.support()
+    if lower >= 0 or upper <= 0:
+        warnings.append(
+            f"the fitted support ends at G = {lower if lower >= 0 else upper:.4g}, before zero; "
+            "the index comes from that bound of the family, not from the structure"
+        )
+    elif math.isinf(beta):
+        warnings.append("zero lies further out in the fitted tail than floating point can follow")
+    if isinstance(fitted, PolynomialNormal) and fitted.folded_mass > 0.01:
+        warnings.append(
+            f"the polynomial is not monotone and folds {fitted.folded_mass:.1%} of the probability "
+            "onto the ends of its support, so the fit does not quite have the moments of G"
+        )
+    return warnings
