@@ -1,0 +1,36 @@
+# Each target sets up .venv first. The README gives the same commands without make.
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: book test lab lint refresh clean
+
+book: .venv/.has-test
+	$(BIN)/momentrel book
+
+test: .venv/.has-test
+	$(BIN)/python -m pytest -n auto --maxprocesses 8
+
+lab: .venv/.has-lab
+	$(BIN)/jupyter lab notebooks
+
+lint: .venv/.has-lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+# Store fresh outputs in the notebooks: all of them, or NOTEBOOKS=notebooks/gamma3.ipynb.
+refresh: .venv/.has-test
+	$(BIN)/python -m momentrel.compendium.refresh $(NOTEBOOKS)
+
+clean:
+	rm -rf _build
+
+.venv/pyvenv.cfg:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: try make PYTHON=python3.11")'
+	$(PYTHON) -m venv .venv
+
+# A stamp for each extra in pyproject.toml.
+.venv/.has-%: pyproject.toml constraints.txt | .venv/pyvenv.cfg
+	@echo "Installing into .venv; the first time takes a minute or two."
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt -e ".[$*]"
+	touch $@

@@ -1,0 +1,13 @@
+format: jb-book
+root: notebooks/index
+parts:
+  - caption: The papers
+    chapters:
+      - file: notebooks/square-normal
+      - file: notebooks/gamma3
+      - file: notebooks/cubic-normal
+      - file: notebooks/errata
+  - caption: Look-up
+    chapters:
+      - file: book/checks
+      - file: book/references

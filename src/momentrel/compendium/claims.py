@@ -1,0 +1,77 @@
+"""The numbers that the papers print, and the outcome of checking one."""
+
+import csv
+import math
+from dataclasses import dataclass
+from decimal import Decimal
+
+from momentrel.compendium.sources import data_path, papers
+from momentrel.compendium.tolerances import RULES
+from momentrel.errors import unknown
+
+VERDICTS = ("reproduced", "corrected", "differs", "unverifiable")
+
+
+class LedgerError(AssertionError):
+    """The computation and the ledger disagree."""
+
+
+@dataclass(frozen=True)
+class Claim:
+    """One row of ``data/claims/<paper>.csv``. ``verdict`` is the one that the book expects."""
+
+    id: str
+    where: str
+    quantity: str
+    printed: str
+    rule: str
+    verdict: str
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A checked claim: one row of ``ledger.csv``.
+
+    ``computed`` is the value on which the verdict rests. If an erratum was applied to get it,
+    ``uncorrected`` is what the inputs give as printed.
+    """
+
+    paper: str
+    id: str
+    where: str
+    quantity: str
+    printed: str
+    computed: float | None
+    verdict: str
+    rule: str
+    tolerance: float | None = None
+    uncorrected: float | None = None
+    erratum: str = ""
+    note: str = ""
+
+
+def like_printed(value: float | None, printed: str, extra: int = 1) -> str:
+    """``value`` in the notation of the printed number, with ``extra`` more digits."""
+    if value is None:
+        return "–"
+    if not math.isfinite(value) or (value == 0 and "e" in printed):
+        return f"{value:g}".replace("inf", "∞")
+    _, digits, exponent = Decimal(printed).as_tuple()
+    if "e" in printed:
+        mantissa, power = f"{value:.{len(digits) - 1 + extra}e}".split("e")
+        return f"{mantissa}e{int(power)}"
+    return f"{value:z.{extra - int(exponent)}f}"
+
+
+def read_claims(paper: str) -> dict[str, Claim]:
+    """The claims of a paper, by id."""
+    if paper not in papers():
+        raise ValueError(unknown("paper", paper, papers()))
+    claims: dict[str, Claim] = {}
+    with data_path(f"claims/{paper}.csv").open(encoding="utf-8", newline="") as file:
+        for row in csv.DictReader(file):
+            claim = Claim(**row)
+            if claim.id in claims or claim.rule not in RULES or claim.verdict not in VERDICTS:
+                raise LedgerError(f"{paper}: {claim} repeats an id or has a bad rule or verdict")
+            claims[claim.id] = claim
+    return claims

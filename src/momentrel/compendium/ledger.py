@@ -1,0 +1,189 @@
+"""A chapter's account of its paper: every printed number, checked once."""
+
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from momentrel.compendium import page
+from momentrel.compendium.claims import (
+    VERDICTS,
+    Claim,
+    Entry,
+    LedgerError,
+    like_printed,
+    read_claims,
+)
+from momentrel.compendium.tolerances import Computed
+from momentrel.errors import unknown
+
+
+class Ledger:
+    """Checks what a notebook computes against what its paper prints.
+
+    A claim is named by its id. A name that is only the first part of some ids, such as a column
+    of a table, stands for all of them in the order of the file.
+    """
+
+    def __init__(self, paper: str) -> None:
+        self.paper = paper
+        self._claims = read_claims(paper)
+        self._entries: dict[str, Entry] = {}
+        self._errata: dict[str, dict[str, str]] = {}
+
+    def claims(self, name: str) -> list[Claim]:
+        """The claims that ``name`` stands for."""
+        if name in self._claims:
+            return [self._claims[name]]
+        found = [claim for key, claim in self._claims.items() if key.startswith(f"{name}.")]
+        if not found:
+            raise LedgerError(f"{self.paper}: {unknown('claim', name, self._claims)}")
+        return found
+
+    def printed(self, name: str) -> Any:
+        """The printed value of a claim, or an array of those of a group."""
+        values = np.array([float(claim.printed) for claim in self.claims(name)])
+        return float(values[0]) if name in self._claims else values
+
+    def entries(self, name: str) -> list[Entry]:
+        """The outcomes of claims that have been checked."""
+        return [self._entries[claim.id] for claim in self.claims(name)]
+
+    def check(
+        self, name: str, value: Any, *, corrected: Any = None, erratum: str = "", note: str = ""
+    ) -> None:
+        """Compare ``value``, computed from the inputs as printed, with the printed result.
+
+        ``corrected`` is the value once ``erratum`` is applied; ``value`` may then be NaN, if the
+        printed inputs give nothing. A result that differs needs an erratum, or a ``note`` of what
+        was tried. Raises unless each verdict is the expected one.
+        """
+        claims = self.claims(name)
+        values = self._spread(name, value, len(claims))
+        mended = values if corrected is None else self._spread(name, corrected, len(claims))
+        if corrected is not None and not erratum:
+            raise LedgerError(f"{self.paper} {name}: a corrected value needs a named erratum")
+        self._record(
+            [self._judge(*row, erratum, note) for row in zip(claims, values, mended, strict=True)]
+        )
+
+    def unverifiable(self, name: str, reason: str) -> None:
+        """Record that the paper does not publish what it would take to check this."""
+        self._record([self._entry(c, None, "unverifiable", note=reason) for c in self.claims(name)])
+
+    def erratum(
+        self, name: str, where: str, title: str, *, printed: str, right: str, evidence: str
+    ) -> None:
+        """Show a misprint here, and keep it for the errata page."""
+        self._errata[name] = {
+            "id": f"erratum-{self.paper}-{name}",
+            "where": where,
+            "title": title,
+            "printed": printed,
+            "right": right,
+            "evidence": evidence,
+        }
+        heading = f"**[Erratum](#erratum-{self.paper}-{name}), {where}: {title}.**"
+        body = f"*Printed:* {printed} *Right:* {right} *Evidence:* {evidence}"
+        page.say("> " + " ".join(f"{heading} {body}".split()))
+
+    def compare(self, *names: str, reference: Mapping[str, float] | None = None) -> None:
+        """Show printed and recomputed values side by side, with any independent ``reference``."""
+        entries = [entry for name in names for entry in self.entries(name)]
+        reference = reference or {}
+        for key in reference.keys() - {entry.id for entry in entries}:
+            raise LedgerError(f"{self.paper}: the reference for {key!r} matches no row")
+        table = pd.DataFrame(
+            {
+                "Quantity": e.quantity,
+                "Printed": e.printed,
+                "From inputs as printed": like_printed(e.uncorrected, e.printed),
+                "Recomputed": like_printed(e.computed, e.printed),
+                "Reference": like_printed(reference.get(e.id), e.printed),
+                "Verdict": e.verdict if e.verdict == "reproduced" else f"**{e.verdict}**",
+            }
+            for e in entries
+        )
+        page.table(table.loc[:, (table != "–").any()])
+
+    def tally(self, name: str) -> str:
+        """A sentence that counts the verdicts of a group of claims."""
+        return _tally(self.entries(name))
+
+    def close(self) -> None:
+        """Raise if a claim went unchecked. Otherwise store the ledger in the notebook's output."""
+        unchecked = [key for key in self._claims if key not in self._entries]
+        if unchecked:
+            listed = ", ".join(unchecked[:10])
+            raise LedgerError(f"{self.paper}: {len(unchecked)} unchecked claim(s): {listed}")
+        entries = [self._entries[key] for key in self._claims]
+        for name in {entry.erratum for entry in entries} - {"", *self._errata}:
+            raise LedgerError(f"{self.paper}: the erratum {name!r} is used but never explained")
+        record = {
+            "paper": self.paper,
+            "entries": page.as_csv(pd.DataFrame(map(asdict, entries))),
+            "errata": list(self._errata.values()),
+        }
+        page.emit(f"**Ledger.** {_tally(entries)}", ledger=record)
+
+    def _spread(self, name: str, value: Any, number: int) -> list[Computed]:
+        if isinstance(value, list | tuple) and any(isinstance(v, Computed) for v in value):
+            items = [v if isinstance(v, Computed) else Computed(v) for v in value]
+        else:
+            whole = value if isinstance(value, Computed) else Computed(np.asarray(value, float))
+            items = [whole[index] for index in np.ndindex(np.shape(whole.value))]
+        if len(items) != number:
+            raise LedgerError(f"{self.paper} {name}: {len(items)} values for {number} claims")
+        return items
+
+    def _judge(
+        self, claim: Claim, value: Computed, mended: Computed, erratum: str, note: str
+    ) -> Entry:
+        def agrees(candidate: Computed) -> bool:
+            if candidate.rule != claim.rule or np.isnan(mended.value):
+                raise LedgerError(
+                    f"{self.paper} {claim.id}: needs a number under the rule {claim.rule!r}, "
+                    f"and got {candidate.value} under {candidate.rule!r}"
+                )
+            gap = abs(float(candidate.value) - float(claim.printed))
+            return gap <= candidate.tolerance(claim.printed) * (1 + 1e-9)
+
+        if agrees(value):
+            return self._entry(claim, value, "reproduced")
+        verdict = "corrected" if agrees(mended) else "differs"
+        unchanged = np.isclose(value.value, mended.value, rtol=1e-12, atol=0)
+        uncorrected = None if unchanged or np.isnan(value.value) else float(value.value)
+        return self._entry(
+            claim, mended, verdict, uncorrected=uncorrected, erratum=erratum, note=note
+        )
+
+    def _entry(self, claim: Claim, value: Computed | None, verdict: str, **extra: Any) -> Entry:
+        return Entry(
+            paper=self.paper,
+            **{**asdict(claim), "verdict": verdict},
+            computed=None if value is None else float(value.value),
+            tolerance=None if value is None else value.tolerance(claim.printed),
+            **extra,
+        )
+
+    def _record(self, entries: list[Entry]) -> None:
+        faults = []
+        for e in entries:
+            expected = self._claims[e.id].verdict
+            values = f"printed {e.printed}, computed {e.computed}, tolerance {e.tolerance}"
+            if e.verdict != expected:
+                faults.append(f"{e.id} should be {expected} but is {e.verdict} ({values})")
+            elif e.verdict != "reproduced" and not (e.erratum or e.note):
+                faults.append(f"{e.id} is {e.verdict} with no erratum or note ({values})")
+        if faults:
+            raise LedgerError(f"{self.paper}: " + "; ".join(faults[:20]))
+        self._entries.update({entry.id: entry for entry in entries})
+
+
+def _tally(entries: list[Entry]) -> str:
+    counts = Counter(entry.verdict for entry in entries)
+    parts = ", ".join(f"{counts[verdict]:,} {verdict}" for verdict in VERDICTS if counts[verdict])
+    return f"Verdicts on {len(entries):,} printed numbers: {parts}."

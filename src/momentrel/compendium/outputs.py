@@ -1,0 +1,80 @@
+"""Reading the ledger, figures and tables back out of executed notebooks."""
+
+import base64
+import io
+import json
+import re
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from momentrel.compendium.claims import LedgerError
+from momentrel.compendium.sources import papers, root
+
+# Our key in an output's metadata.
+KEY = "momentrel"
+# With this variable set, figures carry an SVG too. Stored notebooks do without, to stay small.
+VECTOR_FIGURES = "MOMENTREL_VECTOR_FIGURES"
+
+
+def paper_number(name: str) -> str:
+    """The paper's own label for one of its figures or tables: "Fig. 1(a)" for ``nig-fig1a``."""
+    match = re.fullmatch(r".+-(fig|table)(\d+|A)([a-z]?)", name)
+    if not match:
+        return ""
+    kind, number, part = match.groups()
+    return f"{'Fig.' if kind == 'fig' else 'Table'} {number}{f'({part})' if part else ''}"
+
+
+def marked_outputs(notebook: Path) -> Iterator[tuple[dict[str, Any], dict[str, Any]]]:
+    """The metadata and the data of each output that `page` marked."""
+    for cell in json.loads(notebook.read_text(encoding="utf-8"))["cells"]:
+        for output in cell.get("outputs", []):
+            if KEY in output.get("metadata", {}):
+                yield output["metadata"][KEY], output["data"]
+
+
+def read_ledgers(folder: Path | None = None) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Every checked claim and every erratum, from the paper notebooks in ``folder``.
+
+    By default these are the notebooks in the working folder if it has them all, which during a
+    build are freshly executed, and otherwise those that came with the package.
+    """
+    if folder is None:
+        here = all(Path(f"{key}.ipynb").is_file() for key in papers())
+        folder = Path() if here else root() / "notebooks"
+    entries, errata = [], []
+    for key in papers():
+        marks = [m["ledger"] for m, _ in marked_outputs(folder / f"{key}.ipynb") if "ledger" in m]
+        if len(marks) != 1:
+            raise LedgerError(f"{key}.ipynb holds no closed ledger; run it to the end and save it")
+        entries.append(pd.read_csv(io.StringIO(marks[0]["entries"]), dtype={"printed": str}))
+        errata += [{"paper": key, **erratum} for erratum in marks[0]["errata"]]
+    return pd.concat(entries, ignore_index=True), pd.DataFrame(errata)
+
+
+def export(notebooks: Iterable[Path], destination: Path) -> None:
+    """Write the named figures and tables of executed notebooks as files."""
+    for notebook in notebooks:
+        for mark, data in marked_outputs(notebook):
+            if name := mark.get("figure"):
+                png = base64.b64decode("".join(data["image/png"]))
+                _write(destination / "figures" / f"{name}.png", png)
+                if "svg" in mark:
+                    _write(destination / "figures" / f"{name}.svg", mark["svg"].encode())
+            elif name := mark.get("table"):
+                _write(destination / "tables" / f"{name}.csv", mark["csv"].encode())
+
+
+def export_ledger(folder: Path, destination: Path) -> pd.DataFrame:
+    """Write ``ledger.csv`` from the paper notebooks in ``folder``, and return it."""
+    entries, _ = read_ledgers(folder)
+    _write(destination / "ledger.csv", entries.to_csv(index=False, lineterminator="\n").encode())
+    return entries
+
+
+def _write(path: Path, content: bytes) -> None:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_bytes(content)

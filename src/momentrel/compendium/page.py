@@ -1,0 +1,136 @@
+"""What a notebook puts on the page: prose with computed numbers, tables and figures.
+
+All of it is plain Markdown and PNG, so that it reads well in JupyterLab and nbval can compare
+it. What the rendered book needs besides (anchors, alt text, downloads) rides in each output's
+metadata. A notebook therefore writes no files.
+"""
+
+import base64
+import inspect
+import io
+import math
+import numbers
+import os
+import re
+from collections.abc import Mapping
+from typing import Any
+
+import matplotlib
+import pandas as pd
+from IPython.display import display
+from matplotlib.figure import Figure
+
+from momentrel.compendium.claims import Entry, like_printed
+from momentrel.compendium.outputs import KEY, VECTOR_FIGURES, paper_number
+from momentrel.plots.style import RC, line, new_figure, shades
+
+__all__ = ["figure", "line", "plain", "say", "shades", "subplots", "table"]
+
+
+def emit(markdown: str, **extras: Any) -> None:
+    """Show Markdown, with ``extras`` for the build to find."""
+    display({"text/markdown": markdown}, metadata={KEY: extras} if extras else {}, raw=True)
+
+
+def say(text: str) -> None:
+    """Show a passage of Markdown. Use it for prose that quotes computed numbers."""
+    emit(inspect.cleandoc(text))
+
+
+def plain(text: object) -> str:
+    """A reader's own text, escaped so that Markdown shows it and does not act on it."""
+    return re.sub(r"([!-/:-@\[-`{-~])", r"\\\1", " ".join(str(text).split()))
+
+
+def subplots(rows: int = 1, columns: int = 1, height: float = 3.2, **options: Any) -> Any:
+    """A figure and its axes in the style of the book."""
+    matplotlib.rcParams.update(RC)
+    return new_figure(rows, columns, height, **options)
+
+
+def figure(fig: Figure, name: str, caption: str, *, alt: str) -> None:
+    """Show a figure. A ``name`` such as ``gamma3-fig2`` numbers it as its paper does."""
+    caption = _caption(name, caption)
+    extras = {"figure": name, "caption": caption, "alt": " ".join(alt.split())}
+    if os.environ.get(VECTOR_FIGURES):
+        extras["svg"] = _saved(fig, format="svg", metadata={"Date": None}).decode()
+    png = base64.b64encode(_saved(fig, format="png", dpi=150)).decode()
+    size = {"width": round(100 * fig.get_figwidth())}
+    display({"image/png": png}, metadata={KEY: extras, "image/png": size}, raw=True)
+    emit(caption, repeats_caption=True)
+
+
+def table(
+    frame: pd.DataFrame,
+    name: str = "",
+    caption: str = "",
+    *,
+    formats: str | Mapping[str, str] = ".4g",
+    data: pd.DataFrame | None = None,
+    folded: bool = False,
+) -> None:
+    """Show a table. One with a ``name`` gets an anchor, and a CSV of ``data`` (default: itself).
+
+    A cell that is a checked claim shows as "recomputed (printed)". ``formats`` is one format for
+    all numbers, or one for each column. A ``folded`` table opens on a click.
+    """
+    if frame.index.name:
+        frame = frame.reset_index()
+    specs = [formats if isinstance(formats, str) else formats.get(c, ".4g") for c in frame.columns]
+    body = [list(map(_cell, row, specs)) for row in frame.itertuples(index=False)]
+    numeric = [all(_NUMERIC.match(row[i]) for row in body) for i in range(len(specs))]
+    rows = [list(map(str, frame.columns)), ["--:" if n else ":--" for n in numeric], *body]
+    text = "\n".join(f"| {' | '.join(row)} |" for row in rows)
+    caption = _caption(name, caption)
+    extras: dict[str, Any] = {"table": name, "caption": caption, "folded": folded}
+    if name:
+        extras["csv"] = as_csv(_expand(frame if data is None else data))
+    emit(f"{caption}\n\n{text}" if caption else text, **extras)
+
+
+def as_csv(frame: pd.DataFrame) -> str:
+    """The text of a CSV file, with enough digits for any use and too few to show noise."""
+    return frame.to_csv(index=False, float_format="%.9g", lineterminator="\n")
+
+
+_NUMERIC = re.compile(r"[*<>≥≤ ]*([-−+]?[\d∞]|–$|$)")
+
+
+def _caption(name: str, caption: str) -> str:
+    number, text = paper_number(name), " ".join(caption.split())
+    return f"**{number}.** {text}" if number else text
+
+
+def _cell(value: Any, spec: str) -> str:
+    if isinstance(value, Entry):
+        mark = {"corrected": "*", "differs": "**"}.get(value.verdict, "")
+        text = f"{mark}{like_printed(value.computed, value.printed, 0)}{mark} ({value.printed})"
+    elif value is None or (isinstance(value, float) and math.isnan(value)):
+        text = "–"
+    elif isinstance(value, numbers.Integral):
+        text = f"{value:,}" if abs(int(value)) >= 10_000 else str(value)
+    elif isinstance(value, float):
+        sign, digits = ("+", spec[1:]) if spec.startswith("+") else ("", spec)
+        text = re.sub(r"e\+?(-?)0*", r"e\1", f"{value:{sign}z{digits}}").replace("inf", "∞")
+    else:
+        text = " ".join(str(value).split())
+    return text.replace("-", "−") if re.fullmatch(r"[-+\d.e*()∞% ]+", text) else text
+
+
+def _expand(frame: pd.DataFrame) -> pd.DataFrame:
+    """Split each column of checked claims into recomputed, printed and verdict."""
+    columns = {}
+    for title, cells in frame.items():
+        if not any(isinstance(cell, Entry) for cell in cells):
+            columns[title] = list(cells)
+            continue
+        columns[title] = [c.computed if isinstance(c, Entry) else c for c in cells]
+        for part in ("printed", "verdict"):
+            columns[f"{title} ({part})"] = [getattr(c, part, None) for c in cells]
+    return pd.DataFrame(columns)
+
+
+def _saved(fig: Figure, **options: Any) -> bytes:
+    buffer = io.BytesIO()
+    fig.savefig(buffer, **options)
+    return buffer.getvalue()

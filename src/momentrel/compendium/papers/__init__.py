@@ -1,0 +1,1 @@
+"""Data and drawings that belong to particular papers."""

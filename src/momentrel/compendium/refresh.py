@@ -1,0 +1,14 @@
+"""``make refresh``: store fresh outputs in the notebooks of a checkout."""
+
+import sys
+from pathlib import Path
+
+from momentrel.compendium.build import execute_all
+from momentrel.compendium.execution import BuildError
+from momentrel.compendium.sources import root
+
+if __name__ == "__main__":
+    try:
+        execute_all([*map(Path, sys.argv[1:])] or sorted((root() / "notebooks").glob("*.ipynb")))
+    except BuildError as error:
+        sys.exit(str(error))

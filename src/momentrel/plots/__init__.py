@@ -1,0 +1,1 @@
+"""Figures, in one style for the book and the command line."""

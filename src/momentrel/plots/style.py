@@ -1,0 +1,58 @@
+"""One look for every figure, and one colour for each method across the book."""
+
+from typing import Any
+
+from cycler import cycler
+from matplotlib import colormaps
+from matplotlib.figure import Figure
+
+# Okabe and Ito's colour-blind safe palette, extended from Paul Tol's. Dashes repeat the
+# distinction for print.
+_METHODS: dict[str, tuple[str, str, Any]] = {
+    "exact": ("exact", "#000000", "-"),
+    "second_moment": ("2M (normal)", "#777777", ":"),
+    "lognormal": ("lognormal", "#999933", "-."),
+    "gamma3": ("3P gamma", "#D55E00", "--"),
+    "lognormal3": ("3P lognormal", "#882255", ":"),
+    "square_normal": ("square normal", "#56B4E9", "-."),
+    "square_normal_simplified": ("simplified square normal", "#56B4E9", "--"),
+    "cubic_normal": ("cubic normal", "#0072B2", "-"),
+    "form": ("FORM", "#009E73", "-."),
+    "sorm": ("SORM", "#117733", ":"),
+}
+BARS = "#D9D9D9"
+FAILURE = "#CC3311"
+
+RC: dict[Any, Any] = {
+    # An opaque white ground keeps a figure legible in the dark theme.
+    "figure.facecolor": "white",
+    "savefig.facecolor": "white",
+    "figure.constrained_layout.use": True,
+    "font.size": 9.5,
+    "axes.titlesize": 9.5,
+    "axes.titlelocation": "left",
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.prop_cycle": cycler(color=["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00"]),
+    "legend.frameon": False,
+    "legend.fontsize": 8.5,
+    "lines.linewidth": 1.6,
+    "svg.hashsalt": "momentrel",
+}
+
+
+def line(method: str, **changes: Any) -> dict[str, Any]:
+    """Matplotlib keywords for the curve of a method: its label, colour and dashes."""
+    label, colour, dashes = _METHODS[method]
+    return {"label": label, "color": colour, "linestyle": dashes, **changes}
+
+
+def shades(number: int) -> list[Any]:
+    """Colours for curves that differ in one ordered parameter."""
+    return [colormaps["viridis"](0.85 * i / max(number - 1, 1)) for i in range(number)]
+
+
+def new_figure(rows: int, columns: int, height: float, **options: Any) -> tuple[Figure, Any]:
+    """A figure as wide as the book's text, which pyplot knows nothing of."""
+    figure = Figure(figsize=(7.2, height))
+    return figure, figure.subplots(rows, columns, **options)

@@ -1,0 +1,53 @@
+"""What nbval cannot see in the stored notebooks."""
+
+import re
+
+import nbformat
+import pytest
+
+from momentrel.compendium.claims import read_claims
+from momentrel.compendium.outputs import marked_outputs, read_ledgers
+from momentrel.compendium.sources import papers, root
+
+NOTEBOOKS = sorted(
+    path
+    for path in (root() / "notebooks").rglob("*.ipynb")
+    if ".ipynb_checkpoints" not in path.parts
+)
+each_notebook = pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
+
+
+@each_notebook
+def test_outputs_are_stored(path):
+    """nbval passes a cell that was never run, whatever it would print."""
+    cells = [c for c in nbformat.read(path, 4).cells if c.cell_type == "code"]
+    assert [c.execution_count for c in cells] == list(range(1, len(cells) + 1)), "run make refresh"
+    outputs = [output for cell in cells for output in cell.outputs]
+    assert outputs, "run make refresh"
+    assert not [o for o in outputs if o.output_type == "error" or o.get("name") == "stderr"]
+
+
+@each_notebook
+def test_no_cell_opts_out_of_the_checks(path):
+    assert not re.search("nbval[-_]|raises-exception", path.read_text(encoding="utf-8"), re.I)
+
+
+@each_notebook
+def test_no_path_of_the_authors_machine(path):
+    assert str(root()) + "/" not in path.read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize("key", papers())
+def test_every_figure_and_table_of_the_paper_is_there(key):
+    marks = [mark for mark, _ in marked_outputs(root() / "notebooks" / f"{key}.ipynb")]
+    for kind, short in (("figure", "fig"), ("table", "table")):
+        found = {mark[kind]: mark for mark in marks if kind in mark}
+        for number in papers()[key][f"{kind}s"]:
+            assert len(found[f"{key}-{short}{number}"]["caption"]) > 30
+
+
+@pytest.mark.parametrize("key", papers())
+def test_the_stored_ledger_matches_the_claims(key):
+    ledger, _ = read_ledgers(root() / "notebooks")
+    stored = ledger[ledger.paper == key][["id", "printed", "verdict"]].to_numpy().tolist()
+    assert stored == [[c.id, c.printed, c.verdict] for c in read_claims(key).values()]

@@ -1,0 +1,90 @@
+"""The checks can fail. Each test damages a copy of the project and expects a red run."""
+
+import os
+import shutil
+import subprocess
+import sys
+
+import nbformat
+import pytest
+
+from momentrel.compendium.sources import PARTS, root
+
+NBVAL = ("pytest", "-x", "notebooks/gamma3.ipynb")
+STORED = ("pytest", "tests/test_notebooks.py", "-k", "stored and gamma3")
+
+
+class Copy:
+    def __init__(self, folder):
+        self.folder = folder
+        for part in (*PARTS, "src", "tests", "pyproject.toml", "conftest.py"):
+            copy = shutil.copytree if (root() / part).is_dir() else shutil.copyfile
+            copy(root() / part, folder / part)
+        self.notebook = folder / "notebooks" / "gamma3.ipynb"
+
+    def replace(self, path, old, new):
+        text = path.read_text(encoding="utf-8")
+        assert old in text
+        path.write_text(text.replace(old, new), encoding="utf-8")
+
+    def run(self, *command):
+        environment = {**os.environ, "PYTHONPATH": str(self.folder / "src"), "PYTHONUTF8": "1"}
+        run = subprocess.run(
+            [sys.executable, "-m", *command],
+            cwd=self.folder,
+            env=environment,
+            capture_output=True,
+            encoding="utf-8",
+        )
+        return run.returncode, run.stdout + run.stderr
+
+    def assert_red(self, command, reason):
+        status, output = self.run(*command)
+        assert status == 1, output
+        assert reason in output
+
+
+@pytest.fixture
+def project(tmp_path):
+    return Copy(tmp_path)
+
+
+def test_an_undamaged_copy_passes(project):
+    status, output = project.run(*STORED)
+    assert status == 0, output
+
+
+def test_a_changed_input(project):
+    project.replace(project.notebook, "mr.LogNormal(50, 15)", "mr.LogNormal(50, 15.1)")
+    project.assert_red(NBVAL, "frame.beta3M should be reproduced but is differs")
+
+
+def test_a_changed_stored_output(project):
+    project.replace(project.notebook, '"β3M = 2.2621', '"β3M = 2.2622')
+    project.assert_red(NBVAL, "Cell outputs differ")
+
+
+def test_a_notebook_without_outputs(project):
+    notebook = nbformat.read(project.notebook, 4)
+    for cell in notebook.cells:
+        if cell.cell_type == "code":
+            cell.outputs, cell.execution_count = [], None
+    nbformat.write(notebook, project.notebook)
+    project.assert_red(STORED, "run make refresh")
+
+
+def test_an_unchecked_claim(project):
+    with (project.folder / "data/claims/gamma3.csv").open("a", encoding="utf-8") as file:
+        file.write("forgotten,§9,a number,1.23,digit,reproduced\n")
+    project.assert_red(NBVAL, "1 unchecked claim(s): forgotten")
+
+
+def test_a_crashing_cell_fails_the_tests_and_the_book(project):
+    for path in (project.folder / "notebooks").glob("*.ipynb"):
+        path.unlink()
+    crash = nbformat.v4.new_code_cell("1/0", execution_count=1)
+    language = {"kernelspec": {"name": "python3", "display_name": "Python", "language": "python"}}
+    nbformat.write(nbformat.v4.new_notebook(cells=[crash], metadata=language), project.notebook)
+    project.assert_red(NBVAL, "ZeroDivisionError")
+    project.assert_red(("momentrel", "book"), "gamma3.ipynb: cell 1 raised ZeroDivisionError")
+    assert not (project.folder / "_build" / "html").exists()
