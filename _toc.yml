@@ -6,6 +6,8 @@ parts:
       - file: notebooks/square-normal
       - file: notebooks/gamma3
       - file: notebooks/cubic-normal
+      - file: notebooks/nig
+      - file: notebooks/convolution
       - file: notebooks/errata
   - caption: Look-up
     chapters:

@@ -32,6 +32,10 @@ SMOOTH = [
     mr.CubicNormal(3, 2, 0, 3),
     mr.CubicNormal(3, 2, -1, 7),
     mr.CubicNormal(3, 2, 2, 30),
+    *(mr.NormalInverseGaussian(3, 2, *s) for s in [(0, 3), (0, 6), (-0.5, 4), (2, 9.7), (1, 40)]),
+    *(mr.Pearson(3, 2, *s) for s in [(0, 2), (-0.5, 3), (0.1, 3), (1, 4.5), (-1, 4.7), (1, 4.95)]),
+    *(mr.Pearson(3, 2, *s) for s in [(3, 25), (-1, 7), (0, 5)]),
+    *(mr.MaxEntropy(3, 2, *s) for s in [(0, 3), (0, 2), (-0.9, 4)]),
 ]
 FOLDED = [
     mr.SquareNormal(3, 2, 2),
@@ -41,6 +45,7 @@ FOLDED = [
     mr.CubicNormal(3, 2, -2, 9),
 ]
 THREE = [mr.Gamma3, mr.LogNormal3, mr.SquareNormal]
+FOUR = [mr.CubicNormal, mr.NormalInverseGaussian, mr.Pearson, mr.MaxEntropy]
 
 
 @pytest.mark.parametrize("x", SMOOTH, ids=repr)
@@ -152,9 +157,14 @@ def test_gamma3_is_accurate_on_both_sides_of_its_switch_to_a_series(skewness, z)
 
 
 @pytest.mark.parametrize("skewness", [-1e-9, 0, 1e-9, 1e-300])
-@pytest.mark.parametrize("family", [*THREE, lambda m, s, k: mr.CubicNormal(m, s, k, 3 + 1e-9)])
-def test_every_family_passes_smoothly_through_the_normal(family, skewness):
-    x, z = family(0, 1, skewness), np.linspace(-6, 6, 25)
+@pytest.mark.parametrize(
+    ("family", "kurtosis"),
+    [(family, ()) for family in THREE]
+    + [(family, (k,)) for family in FOUR for k in (3, 3 + 1e-12, 3 + 1e-9)]
+    + [(family, (3 - 1e-9,)) for family in FOUR if family is not mr.NormalInverseGaussian],
+)
+def test_every_family_passes_smoothly_through_the_normal(family, kurtosis, skewness):
+    x, z = family(0, 1, skewness, *kurtosis), np.linspace(-6, 6, 25)
     for name in ("pdf", "cdf", "sf"):
         assert_allclose(getattr(x, name)(z), getattr(stats.norm, name)(z), rtol=1e-6)
     assert_allclose(x.from_normal(z), z, atol=1e-7)

@@ -8,8 +8,11 @@ from momentrel.distributions.gamma3 import Gamma3
 from momentrel.distributions.gumbel import Gumbel
 from momentrel.distributions.lognormal import LogNormal
 from momentrel.distributions.lognormal3 import LogNormal3
+from momentrel.distributions.max_entropy import MaxEntropy
 from momentrel.distributions.moments import Moments
+from momentrel.distributions.nig import NormalInverseGaussian
 from momentrel.distributions.normal import Normal
+from momentrel.distributions.pearson import Pearson
 from momentrel.distributions.square_normal import SquareNormal
 from momentrel.distributions.uniform import Uniform
 from momentrel.distributions.weibull import Weibull
@@ -36,8 +39,11 @@ __all__ = [
     "Gumbel",
     "LogNormal",
     "LogNormal3",
+    "MaxEntropy",
     "Moments",
     "Normal",
+    "NormalInverseGaussian",
+    "Pearson",
     "Problem",
     "SquareNormal",
     "Uniform",

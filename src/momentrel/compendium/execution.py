@@ -37,7 +37,7 @@ def execute(
             cwd=str(notebook.parent),
             kernel_name="python3",
             progress_bar=False,
-            extra_arguments=["--log-level=ERROR", "--HistoryManager.enabled=False"],
+            extra_arguments=["--log-level=CRITICAL", "--HistoryManager.enabled=False"],
         )
     except papermill.PapermillExecutionError as error:
         reason = re.sub(r"\x1b\[[\d;]*m", "", f"{error.ename}: {error.evalue}")

@@ -59,6 +59,16 @@ def sampled(value: ArrayLike, standard_error: ArrayLike) -> Computed:
     return Computed(value, 3 * np.asarray(standard_error), "sampling")
 
 
+def sampled_moments(true: ArrayLike, values: ArrayLike, samples: int) -> Computed:
+    """The true mean and central moments 2 to 4, which the paper estimated from so many samples.
+
+    Their standard errors come from ``values``, a large sample of the same variable.
+    """
+    d = np.asarray(values) - np.mean(values)
+    influence = [d, *(d**k - k * np.mean(d ** (k - 1)) * d for k in (2, 3, 4))]
+    return sampled(true, np.std(influence, axis=1) / samples**0.5)
+
+
 def sampled_pf(pf: float, samples: int) -> Computed:
     """The true Pf, which the paper estimated from so many samples."""
     return sampled(pf, (pf * (1 - pf) / samples) ** 0.5)

@@ -75,7 +75,8 @@ class Distribution(ABC):
     def rvs(self, size: int | tuple[int, ...] | None = None, *, rng: Seed = None) -> Any:
         """Random values. ``rng`` is a seed or a NumPy generator."""
         shape = () if size is None else size
-        values = self._draw(np.random.default_rng(rng), int(np.prod(shape)))
+        with np.errstate(all="ignore"):
+            values = self._draw(np.random.default_rng(rng), int(np.prod(shape)))
         return values.reshape(shape)[()]
 
     # The hooks below take and return one-dimensional arrays and check nothing. The methods of

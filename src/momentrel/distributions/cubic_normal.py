@@ -66,5 +66,5 @@ def _check_region(skewness: float, kurtosis: float) -> None:
     if not least <= kurtosis < greatest:
         raise DomainError(
             f"with skewness {skewness:g} the cubic normal needs a kurtosis between {least:.2f} and "
-            f"{greatest:.2f} (a normal has 3), not {kurtosis:g}; Gamma3 fits three moments"
+            f"{greatest:.2f} (a normal has 3), not {kurtosis:g}; Pearson takes any moments"
         )

@@ -7,8 +7,11 @@ from momentrel.distributions.base import Distribution
 from momentrel.distributions.cubic_normal import CubicNormal
 from momentrel.distributions.gamma3 import Gamma3
 from momentrel.distributions.lognormal3 import LogNormal3
+from momentrel.distributions.max_entropy import MaxEntropy
 from momentrel.distributions.moments import Moments, first
+from momentrel.distributions.nig import NormalInverseGaussian
 from momentrel.distributions.normal import Normal
+from momentrel.distributions.pearson import Pearson
 from momentrel.distributions.square_normal import SquareNormal
 
 # Each name gives a constructor and the number of moments that it takes.
@@ -19,6 +22,9 @@ INDEX_FAMILIES: dict[str, tuple[Callable[..., Distribution], int]] = {
     "square_normal": (SquareNormal, 3),
     "square_normal_simplified": (partial(SquareNormal, simplified=True), 3),
     "cubic_normal": (CubicNormal, 4),
+    "nig": (NormalInverseGaussian, 4),
+    "pearson": (Pearson, 4),
+    "max_entropy": (MaxEntropy, 4),
 }
 
 

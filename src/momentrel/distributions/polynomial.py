@@ -30,6 +30,20 @@ def polynomial_shape(a2: Any, a3: Any, a4: Any) -> tuple[Any, Any]:
     return third / variance**1.5, fourth / variance**2
 
 
+def rising_branch(a2: float, a3: float, a4: float) -> tuple[float, float]:
+    """The turning points of a2 u + a3 u^2 + a4 u^3 on either side of u = 0."""
+    discriminant = a3 * a3 - 3 * a2 * a4
+    turns = []
+    if discriminant > 0:
+        # This pair of formulas for the roots stays accurate as a4 vanishes.
+        q = -(a3 + math.copysign(math.sqrt(discriminant), a3))
+        turns = [a2 / q, q / (3 * a4)] if a4 else [a2 / q]
+    return (
+        max((u for u in turns if -1e50 < u < 0), default=-math.inf),
+        min((u for u in turns if 0 < u < 1e50), default=math.inf),
+    )
+
+
 class PolynomialNormal(NormalTransform):
     """x = mean + sd * S(u), on the rising branch of the polynomial S that passes through u = 0.
 
@@ -64,18 +78,7 @@ class PolynomialNormal(NormalTransform):
 
     @cached_property
     def _branch(self) -> tuple[float, float]:
-        """The turning points on either side of u = 0."""
-        _, a2, a3, a4 = self.coefficients
-        discriminant = a3 * a3 - 3 * a2 * a4
-        turns = []
-        if discriminant > 0:
-            # This pair of formulas for the roots stays accurate as a4 vanishes.
-            q = -(a3 + math.copysign(math.sqrt(discriminant), a3))
-            turns = [a2 / q, q / (3 * a4)] if a4 else [a2 / q]
-        return (
-            max((u for u in turns if -1e50 < u < 0), default=-math.inf),
-            min((u for u in turns if 0 < u < 1e50), default=math.inf),
-        )
+        return rising_branch(*self.coefficients[1:])
 
     @cached_property
     def _ends(self) -> tuple[float, float]:

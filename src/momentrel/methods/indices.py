@@ -3,22 +3,29 @@
 import math
 from dataclasses import dataclass
 
+from scipy.special import ndtr
+
 from momentrel.distributions.base import Distribution
 from momentrel.distributions.families import INDEX_FAMILIES, match_moments
+from momentrel.distributions.max_entropy import MaxEntropy
 from momentrel.distributions.moments import Moments
 from momentrel.distributions.polynomial import PolynomialNormal
 from momentrel.errors import unknown
 from momentrel.methods.results import Result
+from momentrel.methods.saddlepoint import saddlepoint_index
 
-METHODS = tuple(INDEX_FAMILIES)
+METHODS = (*INDEX_FAMILIES, "saddlepoint")
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
 class MomentResult(Result):
-    """A moment index, with the ``moments`` that it used and the ``distribution`` fitted to them."""
+    """A moment index, with the ``moments`` that it used and the ``distribution`` fitted to them.
+
+    The saddlepoint approximation fits no distribution, and gives None.
+    """
 
     moments: Moments
-    distribution: Distribution
+    distribution: Distribution | None
 
 
 def moment_index(moments: Moments, method: str) -> MomentResult:
@@ -33,6 +40,10 @@ def moment_index(moments: Moments, method: str) -> MomentResult:
     ``square_normal``             3        Zhao et al. (2001), Eqs. 4 and 7
     ``square_normal_simplified``  3        Zhao et al. (2001), Eq. 21
     ``cubic_normal``              4        Zhao and Lu (2008), Eq. 10
+    ``nig``                       4        Fan et al., Eqs. 1-4
+    ``pearson``                   4        Pearson's system, types I to VII
+    ``max_entropy``               4        exp(quartic) on mean ± 10 sd
+    ``saddlepoint``               4        Lugannani and Rice (1980)
     ============================  =======  ==================================
 
     >>> mr.moment_index(mr.Moments(270, 103.27, -0.5284), "gamma3")
@@ -42,14 +53,17 @@ def moment_index(moments: Moments, method: str) -> MomentResult:
         raise TypeError("moment_index takes Moments; get those of a problem with moments(problem)")
     if method not in METHODS:
         raise ValueError(unknown("method", method, METHODS))
-    fitted = match_moments(method, moments)
-    beta = -fitted.to_normal(0.0) + 0.0
+    if method == "saddlepoint":
+        fitted, beta = None, saddlepoint_index(moments)
+    else:
+        fitted = match_moments(method, moments)
+        beta = -fitted.to_normal(0.0) + 0.0
     return MomentResult(
         method=method,
         beta=beta,
-        pf=fitted.cdf(0.0),
+        pf=float(ndtr(-beta)),
         evaluations=moments.evaluations,
-        warnings=(*moments.warnings, *_fit_warnings(fitted, beta)),
+        warnings=(*moments.warnings, *(_fit_warnings(fitted, beta) if fitted else ())),
         moments=moments,
         distribution=fitted,
     )
@@ -69,5 +83,10 @@ def _fit_warnings(fitted: Distribution, beta: float) -> list[str]:
         warnings.append(
             f"the polynomial is not monotone and folds {fitted.folded_mass:.1%} of the probability "
             "onto the ends of its support, so the fit does not quite have the moments of G"
+        )
+    if isinstance(fitted, MaxEntropy) and fitted.rises_at_an_end:
+        warnings.append(
+            f"the density climbs towards the end of its support, {fitted.reach:g} standard "
+            "deviations out, so the index depends on that arbitrary end"
         )
     return warnings

@@ -17,6 +17,10 @@ _METHODS: dict[str, tuple[str, str, Any]] = {
     "square_normal": ("square normal", "#56B4E9", "-."),
     "square_normal_simplified": ("simplified square normal", "#56B4E9", "--"),
     "cubic_normal": ("cubic normal", "#0072B2", "-"),
+    "nig": ("NIG", "#CC79A7", (0, (6, 1.5))),
+    "pearson": ("Pearson", "#332288", "-."),
+    "max_entropy": ("maximum entropy", "#E69F00", (0, (3, 1, 1, 1, 1, 1))),
+    "saddlepoint": ("saddlepoint", "#44AA99", ":"),
     "form": ("FORM", "#009E73", "-."),
     "sorm": ("SORM", "#117733", ":"),
 }
