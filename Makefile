@@ -2,7 +2,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: book test lab lint refresh clean
+.PHONY: book test lab sweeps pdf bench browser-test lint refresh clean
 
 book: .venv/.has-test
 	$(BIN)/momentrel book
@@ -12,6 +12,20 @@ test: .venv/.has-test
 
 lab: .venv/.has-lab
 	$(BIN)/jupyter lab notebooks
+
+sweeps: .venv/.has-test
+	$(BIN)/momentrel sweep
+
+pdf: .venv/.has-test
+	$(BIN)/momentrel book --pdf
+
+# OPTIONS=--quick leaves out the book and the tests. OPTIONS=--record updates book/speed.md.
+bench: .venv/.has-test .venv/.has-bench
+	$(BIN)/python benchmarks/run.py $(OPTIONS)
+
+# Tests the pages that `make book` left in _build/html. It needs Chromium or Chrome.
+browser-test: .venv/.has-test .venv/.has-browser
+	$(BIN)/python -m pytest tests/browser -n 2 --dist load
 
 lint: .venv/.has-lint
 	$(BIN)/ruff check .

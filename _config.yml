@@ -13,11 +13,19 @@ parse:
 
 bibtex_bibfiles: [book/references.bib]
 
+# To host the book, give the URL of its repository here. That turns on the launch buttons.
 repository:
   url: ""
+  branch: main
 
 launch_buttons:
   binderhub_url: ""
+
+latex:
+  latex_engine: xelatex
+  use_jupyterbook_latex: false
+  latex_documents:
+    targetname: momentrel.tex
 
 html:
   home_page_in_navbar: true
@@ -25,7 +33,8 @@ html:
 sphinx:
   extra_extensions:
     - sphinx-mathjax-offline
-    - momentrel.compendium.rendering
+    - sphinx.ext.autodoc
+    - momentrel.compendium.site
   recursive_update: true
   config:
     language: en
@@ -36,6 +45,30 @@ sphinx:
     nb_code_prompt_hide: Hide the code
     html_static_path: [book/_static]
     html_css_files: [book.css]
+    html_js_files: [explorer.js]
+    html_use_index: false
+    html_domain_indices: false
+    autodoc_typehints: none
+    autodoc_member_order: bysource
+    add_module_names: false
+    toc_object_entries: false
+    latex_domain_indices: false
+    latex_table_style: [booktabs]
+    latex_elements:
+      papersize: a4paper
+      extraclassoptions: openany,oneside
+      figure_align: H
+      printindex: ""
+      makeindex: ""
+      sphinxsetup: hmargin=22mm, verbatimforcewraps=true
+      fvset: \fvset{fontsize=\footnotesize}
+      preamble: |
+        \usepackage{caption}
+        % Captions carry their paper's own numbers.
+        \captionsetup{labelformat=empty, font=small, singlelinecheck=false}
+        \newenvironment{sphinxclassresult-table}{\par\footnotesize\setlength{\tabcolsep}{3pt}}{\par}
+        \setcounter{secnumdepth}{0}
+        \setlength{\emergencystretch}{3em}
     html_theme_options:
       navbar_persistent: []
       show_toc_level: 2

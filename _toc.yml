@@ -1,6 +1,11 @@
 format: jb-book
 root: notebooks/index
 parts:
+  - caption: Start here
+    chapters:
+      - file: notebooks/primer
+      - file: book/notation
+      - file: notebooks/explorer
   - caption: The papers
     chapters:
       - file: notebooks/square-normal
@@ -9,7 +14,31 @@ parts:
       - file: notebooks/nig
       - file: notebooks/convolution
       - file: notebooks/errata
+  - caption: When to trust them
+    chapters:
+      - file: notebooks/plane
+      - file: notebooks/sweeps
+        sections:
+          - file: notebooks/sweeps/resistance-load
+          - file: notebooks/sweeps/load-growth
+          - file: notebooks/sweeps/sample-size
+      - file: notebooks/every-problem
+        sections:
+          - file: notebooks/sweeps/every-problem
+      - file: notebooks/which-method
+  - caption: Your own work
+    chapters:
+      - file: notebooks/fit-your-data
+      - file: notebooks/analyse-your-problem
+      - file: book/commands
   - caption: Look-up
     chapters:
+      - file: notebooks/figures
+      - file: book/equations
+      - file: book/api
+      - file: book/data
       - file: book/checks
+      - file: book/speed
+      - file: book/contributing
+      - file: notebooks/citing
       - file: book/references

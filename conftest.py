@@ -1,10 +1,15 @@
-"""Lets the examples in the docstrings use ``mr``, as the book does."""
+"""Settings for the tests, the docstring examples and the notebooks alike."""
+
+import os
 
 import pytest
 
-import momentrel
+# Tests run side by side, where the threads of linear algebra only get in each other's way.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 
 @pytest.fixture(autouse=True)
 def _name_for_docstrings(doctest_namespace):
+    import momentrel
+
     doctest_namespace["mr"] = momentrel

@@ -1,7 +1,6 @@
 import math
 import pickle
 
-import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -37,10 +36,14 @@ def test_form_is_exact_for_two_lognormals_in_any_units(ratio, cov_r, cov_s, unit
 def test_form_agrees_with_a_general_optimiser(standard, formula):
     problem = standard(formula)
     result = mr.form(problem)
-    start = 0.9 * np.array(list(result.design_point_normal.values())) + 0.05
-    on_surface = {"type": "eq", "fun": lambda u: problem.evaluate(x=u[0], y=u[1])}
-    nearest = optimize.minimize(lambda u: u @ u, start, constraints=on_surface, tol=1e-12)
-    assert abs(result.beta) == pytest.approx(math.sqrt(nearest.fun), abs=1e-5)
+    x0, y0 = result.design_point_normal.values()
+
+    def distance(x):
+        y = optimize.brentq(lambda y: problem.evaluate(x=x, y=y), y0 - 0.5, y0 + 0.5)
+        return math.hypot(x, y)
+
+    nearest = optimize.minimize_scalar(distance, bounds=(x0 - 0.02, x0 + 0.02))
+    assert abs(result.beta) == pytest.approx(nearest.fun, abs=1e-5)
     assert (result.beta > 0) == (problem.evaluate(x=0, y=0) > 0)
 
 

@@ -1,15 +1,21 @@
 """The project's files agree with each other."""
 
+import json
+import pkgutil
 import re
 import subprocess
 import sys
 import tomllib
 
+import pytest
 import yaml
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
-from momentrel.compendium.sources import root
+import momentrel
+from momentrel.cli import main
+from momentrel.compendium.site import hosting_options
+from momentrel.compendium.sources import notebooks_in, papers, root
 
 
 def read(name):
@@ -36,12 +42,52 @@ def test_every_dependency_is_pinned_within_its_range():
 
 
 def test_every_chapter_is_in_the_table_of_contents():
-    pages = [*(root() / "notebooks").glob("*.ipynb"), *(root() / "book").glob("*.md")]
+    pages = [*notebooks_in(root()), *(root() / "book").glob("*.md")]
     listed = set(re.findall(r"(?:file|root): (\S+)", read("_toc.yml")))
-    assert listed == {f"{page.parent.name}/{page.stem}" for page in pages}
+    assert listed == {page.relative_to(root()).with_suffix("").as_posix() for page in pages}
 
 
 def test_the_library_imports_nothing_heavy():
     code = "import sys, momentrel; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     assert not {"pandas", "matplotlib", "scipy.stats", "momentrel.compendium"} & set(loaded)
+
+
+def test_the_citation_file_has_this_version():
+    assert yaml.safe_load(read("CITATION.cff"))["version"] == momentrel.__version__
+
+
+def test_the_api_page_has_every_public_name():
+    listed = re.findall(r"auto\w+:: momentrel\.(\w+)$", read("book/api.md"), re.M)
+    assert sorted(listed) == sorted(momentrel.__all__)
+
+
+def test_the_map_of_equations_names_things_that_exist():
+    names = re.findall(r"`((?:mr|papers)\.[\w.]+)", read("book/equations.md"))
+    assert len(names) > 30
+    for name in names:
+        prefix, rest = name.split(".", 1)
+        package = "momentrel" if prefix == "mr" else "momentrel.compendium.papers"
+        assert pkgutil.resolve_name(f"{package}.{rest}") is not None
+
+
+@pytest.mark.parametrize("name", ["primer", *papers()])
+def test_a_chapter_has_three_exercises_with_checked_solutions(name):
+    cells = json.loads(read(f"notebooks/{name}.ipynb"))["cells"]
+    solutions = [c for c in cells if "hide-cell" in c["metadata"].get("tags", ())]
+    assert len(solutions) >= 3
+    assert all("assert" in "".join(c["source"]) and c["outputs"] for c in solutions)
+
+
+def test_the_repository_url_turns_on_the_launch_buttons():
+    without, hosted = {"repository_url": ""}, {"repository_url": "https://example.org/book"}
+    hosting_options(without)
+    hosting_options(hosted)
+    assert "launch_buttons" not in without
+    assert hosted["launch_buttons"]["binderhub_url"]
+
+
+def test_a_missing_tex_says_what_to_install(tmp_path, monkeypatch, capsys):
+    monkeypatch.setenv("PATH", str(tmp_path))
+    assert main(["book", "--pdf", "--out", str(tmp_path)]) == 1
+    assert "texlive-xetex" in capsys.readouterr().err

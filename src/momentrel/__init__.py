@@ -1,5 +1,7 @@
 """Moment methods in structural reliability: the library behind the book."""
 
+from typing import Any
+
 from momentrel.distributions.base import Distribution
 from momentrel.distributions.cubic_normal import CubicNormal
 from momentrel.distributions.exponential import Exponential
@@ -17,13 +19,19 @@ from momentrel.distributions.square_normal import SquareNormal
 from momentrel.distributions.uniform import Uniform
 from momentrel.distributions.weibull import Weibull
 from momentrel.errors import ConvergenceError, DomainError
+from momentrel.files.data_file import read_data
+from momentrel.files.problem_file import read_problem
+from momentrel.fitting import fit
+from momentrel.methods.analysis import analyse
 from momentrel.methods.chi_square import chi_square
 from momentrel.methods.convolution import convolution
 from momentrel.methods.form import form
+from momentrel.methods.importance import importance_sampling
 from momentrel.methods.indices import moment_index
 from momentrel.methods.moments import moments
 from momentrel.methods.monte_carlo import monte_carlo
 from momentrel.methods.sorm import sorm
+from momentrel.methods.subset import subset_simulation
 from momentrel.problem import Problem
 
 __version__ = "0.1.0"
@@ -48,11 +56,26 @@ __all__ = [
     "SquareNormal",
     "Uniform",
     "Weibull",
+    "analyse",
     "chi_square",
     "convolution",
+    "fit",
     "form",
+    "importance_sampling",
     "moment_index",
     "moments",
     "monte_carlo",
+    "read_data",
+    "read_problem",
     "sorm",
+    "subset_simulation",
+    "sweep",
 ]
+
+
+def __getattr__(name: str) -> Any:
+    if name == "sweep":  # It needs pandas and papermill, which are slow to import.
+        from momentrel.compendium.sweeps import sweep
+
+        return sweep
+    raise AttributeError(f"module 'momentrel' has no attribute {name!r}")

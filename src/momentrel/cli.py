@@ -1,13 +1,59 @@
 """The ``momentrel`` command."""
 
 import argparse
+import io
+import os
 import sys
+import warnings
 from collections.abc import Sequence
 from pathlib import Path
+from typing import NoReturn
 
-from momentrel import __version__
+import momentrel
+from momentrel.errors import unknown
+from momentrel.files.results_json import analysis_json, fit_json
 
-# Each command imports what it needs when it runs, so that --help and bad usage answer at once.
+# A command that needs pandas, Matplotlib or Jupyter imports it when it runs.
+
+_PLOT_FORMATS = (".png", ".svg", ".pdf")
+
+
+def _analyse(arguments: argparse.Namespace) -> None:
+    analysis = momentrel.analyse(momentrel.read_problem(arguments.problem), rng=arguments.seed)
+    print(analysis_json(analysis) if arguments.json else analysis)
+
+
+def _fit(arguments: argparse.Namespace) -> None:
+    plot = arguments.plot
+    if plot and plot.suffix.lower() not in _PLOT_FORMATS:
+        raise ValueError(f"--plot: {unknown('ending', plot.suffix, _PLOT_FORMATS)}")
+    options = {key: getattr(arguments, key) for key in ("column", "sheet", "decimal", "missing")}
+    fit = momentrel.fit(momentrel.read_data(arguments.data, **options), rng=arguments.seed)
+    if plot:
+        from momentrel.plots.fits import fit_figure
+
+        picture = io.BytesIO()
+        with warnings.catch_warnings(action="ignore"):  # About letters that the font lacks.
+            fit_figure(fit).savefig(picture, format=plot.suffix[1:].lower(), dpi=150)
+        with plot.open("xb") as file:
+            file.write(picture.getvalue())
+    print(fit_json(fit) if arguments.json else fit)
+
+
+def _copy(arguments: argparse.Namespace) -> None:
+    from momentrel.compendium.publishing import copy_for_reader
+
+    copied, kept = copy_for_reader(arguments.folder)
+    print(f"Copied {len(copied)} files to {arguments.folder}")
+    for path in kept:
+        print(f"Kept your own {path}")
+
+
+def _sweep(arguments: argparse.Namespace) -> None:
+    from momentrel.compendium.grids import run_grids
+
+    for path in run_grids(arguments.grids, arguments.out):
+        print(f"Wrote {path}")
 
 
 def _replicate(arguments: argparse.Namespace) -> None:
@@ -22,39 +68,90 @@ def _book(arguments: argparse.Namespace) -> None:
     from momentrel.compendium.build import book
     from momentrel.compendium.scoreboard import scoreboard
 
-    print(scoreboard(book(arguments.out)).to_string(index_names=False))
+    print(scoreboard(book(arguments.out, arguments.pdf)).to_string(index_names=False))
     print(f"Open {arguments.out / 'html' / 'index.html'}")
+    if arguments.pdf:
+        print(f"The PDF is in {arguments.out / 'pdf'}")
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"{self.prog}: error: {message} (see {self.prog} --help)\n")
+
+
+def _seed(text: str) -> int:
+    if not text.isdecimal():
+        raise argparse.ArgumentTypeError(f"must be a whole number from 0, not {text!r}")
+    return int(text)
 
 
 def _parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(
-        prog="momentrel", description="Moment Methods in Structural Reliability."
-    )
-    parser.add_argument("--version", action="version", version=f"momentrel {__version__}")
+    # An abbreviated flag would stop working when a later release adds one that starts alike.
+    parser = _Parser("momentrel", description=momentrel.__doc__, allow_abbrev=False)
+    parser.add_argument("--version", action="version", version=f"momentrel {momentrel.__version__}")
     commands = parser.add_subparsers(title="commands", required=True, metavar="COMMAND")
 
     def command(name: str, run: object, summary: str) -> argparse.ArgumentParser:
-        subparser = commands.add_parser(name, help=summary, description=summary)
+        subparser = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
         subparser.set_defaults(run=run)
         return subparser
 
+    analyse = command("analyse", _analyse, "run every method on a problem file")
+    analyse.add_argument("problem", metavar="PROBLEM.toml")
+    fit = command("fit", _fit, "fit every family to a column of measurements")
+    fit.add_argument("data", metavar="DATA", help="a CSV, TSV, plain text or .xlsx file")
+    fit.add_argument("--column", metavar="NAME", help="a name, or a position that counts from 1")
+    fit.add_argument("--sheet", metavar="NAME", help="the sheet of a workbook")
+    fit.add_argument("--decimal", metavar="MARK", help="'.' or ',', if the file is ambiguous")
+    fit.add_argument(
+        "--missing", metavar="TEXT", action="append", default=[], help="skip cells such as NA"
+    )
+    fit.add_argument("--plot", metavar="FILE", type=Path, help="a new .png, .svg or .pdf file")
+    for subparser in (analyse, fit):
+        subparser.add_argument("--json", action="store_true", help="print strict JSON")
+        subparser.add_argument("--seed", type=_seed, default=1, metavar="N", help="default: 1")
+    copy = command("copy", _copy, "copy the notebooks and examples to DIR, overwriting nothing")
+    copy.add_argument("folder", metavar="DIR", type=Path)
     for name, run, default, summary in (
         ("replicate", _replicate, "_build/replication", "recompute the papers' printed results"),
+        ("sweep", _sweep, "_build/sweeps", "run notebooks over grids, and gather their tables"),
         ("book", _book, "_build", "execute every notebook and render the book in DIR/html"),
     ):
         command(name, run, summary).add_argument(
             "--out", type=Path, default=Path(default), metavar="DIR", help=f"default: {default}"
         )
+    commands.choices["sweep"].add_argument(
+        "grids", nargs="?", type=Path, metavar="GRIDS.toml", help="default: the book's own"
+    )
+    commands.choices["book"].add_argument(
+        "--pdf", action="store_true", help="also typeset DIR/pdf/momentrel.pdf; needs TeX"
+    )
     return parser
+
+
+def _reason(error: Exception) -> str:
+    if isinstance(error, OSError) and error.filename:
+        advice = ", and is never overwritten" * isinstance(error, FileExistsError)
+        return f"{error.filename}: {error.strerror}{advice}"
+    return str(error)
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a command, and return its exit status."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # A console may lack a title's letters.
     arguments = _parser().parse_args(argv)
     try:
-        arguments.run(arguments)
-    except (ValueError, TypeError, RuntimeError, AssertionError, OSError) as error:
-        print(f"momentrel: error: {error}", file=sys.stderr)
+        with warnings.catch_warnings(record=True) as caught:
+            arguments.run(arguments)
+        sys.stdout.flush()
+        for warning in caught:
+            print(f"momentrel: warning: {warning.message}", file=sys.stderr)
+    except BrokenPipeError:  # The reader of the output, such as `head`, has seen enough.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1
+    except (ValueError, TypeError, RuntimeError, ArithmeticError, AssertionError, OSError) as error:
+        print(f"momentrel: error: {_reason(error)}", file=sys.stderr)
         return 1
     except KeyboardInterrupt:
         print("momentrel: interrupted", file=sys.stderr)

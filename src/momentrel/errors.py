@@ -3,7 +3,9 @@
 import difflib
 import math
 import numbers
-from collections.abc import Iterable
+import re
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 
 
 class DomainError(ValueError):
@@ -30,7 +32,8 @@ def unknown(kind: str, name: object, known: Iterable[str]) -> str:
 
 def shorten(text: str, width: int = 60) -> str:
     """Cut a user's text down to fit in a one-line message."""
-    text = " ".join(text.split())
+    # Control characters could rewrite what a terminal shows.
+    text = re.sub(r"[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]", "?", " ".join(text.split()))
     return text if len(text) <= width else text[: width - 3] + "..."
 
 
@@ -53,3 +56,13 @@ def count(name: str, value: object, least: int = 1) -> int:
     if number < least or number != int(number):
         raise ValueError(f"{name} must be a whole number of at least {least}, not {value}")
     return int(number)
+
+
+@contextmanager
+def located(place: str) -> Iterator[None]:
+    """Put ``place``, such as a file's name, in front of the message of any error in the input."""
+    try:
+        yield
+    except (ValueError, TypeError) as error:
+        kind = next(k for k in (DomainError, TypeError, ValueError) if isinstance(error, k))
+        raise kind(f"{place}: {error}") from None

@@ -2,7 +2,7 @@
 
 import inspect
 import keyword
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field, fields
 from functools import partial
 from types import MappingProxyType
@@ -15,6 +15,7 @@ from momentrel.distributions.frozen import as_distribution
 from momentrel.distributions.moments import Array
 from momentrel.errors import UndefinedError, finite, shorten, unknown
 from momentrel.formula import Formula
+from momentrel.nataf import checked_pairs, normal_factor
 
 MAX_VARIABLES = 1000
 
@@ -27,6 +28,10 @@ class Problem:
     and returns an array. ``variables`` maps each name to a distribution of this package or a
     frozen ``scipy.stats`` one. ``constants`` names fixed numbers for either to use.
 
+    ``correlation`` lists pairs such as ``[("r", "s", 0.3)]``. Each is the ordinary (Pearson)
+    correlation of the variables themselves, and the Nataf model supplies the joint distribution.
+    Pairs that are left out are uncorrelated.
+
     >>> bar = mr.Problem("r - s", {"r": mr.LogNormal(300, 30), "s": mr.Gumbel(150, 30)})
     >>> bar.evaluate(r=280, s=200)
     80.0
@@ -36,8 +41,10 @@ class Problem:
     variables: Mapping[str, Any]
     _: KW_ONLY
     constants: Mapping[str, float] = field(default_factory=dict)
+    correlation: Sequence[tuple[str, str, float]] = ()
     title: str = ""
     _function: Callable[..., Any] = field(init=False)
+    _factor: Array | None = field(init=False)
 
     def __post_init__(self) -> None:
         _check_names(self.variables, self.constants)
@@ -51,6 +58,9 @@ class Problem:
         object.__setattr__(self, "variables", MappingProxyType(variables))
         object.__setattr__(self, "constants", MappingProxyType(constants))
         object.__setattr__(self, "_function", _bind(self.limit_state, variables, constants))
+        pairs = checked_pairs(self.correlation, variables)
+        object.__setattr__(self, "correlation", pairs)
+        object.__setattr__(self, "_factor", normal_factor(pairs, variables) if pairs else None)
 
     def __reduce__(self) -> tuple[Any, ...]:
         # Read-only mappings cannot be pickled, and worker processes need the problem.
@@ -63,9 +73,10 @@ class Problem:
     def __repr__(self) -> str:
         g = self.limit_state
         text = g if isinstance(g, str) else f"{getattr(g, '__name__', 'function')}(...)"
-        lines = [f"{self.title or 'Problem'}: G = {shorten(text, 200)}"]
+        lines = [f"{shorten(self.title, 200) or 'Problem'}: G = {shorten(text, 200)}"]
         lines += [f"  {name} ~ {variable}" for name, variable in self.variables.items()]
         lines += [f"  {name} = {value:g}" for name, value in self.constants.items()]
+        lines += [f"  correlation of {a} and {b} = {rho:g}" for a, b, rho in self.correlation]
         return "\n".join(lines)
 
     def evaluate(self, /, **values: ArrayLike) -> Any:
@@ -83,6 +94,8 @@ class Problem:
         """``size`` random values of G. ``rng`` is a seed or a NumPy generator."""
         generator = np.random.default_rng(rng)
         with np.errstate(all="ignore"):
+            if self.correlation:
+                return self._g_of_normal(generator.standard_normal((len(self.variables), size)))
             return self._g([v._draw(generator, size) for v in self.variables.values()])
 
     # The hooks below serve the methods of this package, which switch NumPy's warnings off.
@@ -90,12 +103,13 @@ class Problem:
 
     def _physical(self, u: Array) -> list[Array]:
         """The variables at points of independent standard normal space."""
-        return [v._from_normal(row) for v, row in zip(self.variables.values(), u, strict=True)]
+        z = u if self._factor is None else self._factor @ u
+        return [v._from_normal(row) for v, row in zip(self.variables.values(), z, strict=True)]
 
     def _g_of_normal(self, u: Array) -> Array:
         return self._g(self._physical(u))
 
-    def _g(self, x: list[Array]) -> Array:
+    def _g(self, x: list[Array], allow_nan: bool = False) -> Array:
         try:
             g = np.asarray(self._function(**dict(zip(self.variables, x, strict=True))))
         except (TypeError, ValueError) as error:
@@ -106,13 +120,15 @@ class Problem:
             raise TypeError(f"the limit state must return real numbers, not {g.dtype}")
         if g.shape != x[0].shape:
             raise TypeError(f"{_VECTORISE} (it returned shape {g.shape} for {x[0].size} points)")
-        if np.isnan(g).any():
-            where = self._describe(x, int(np.isnan(g).argmax()))
-            raise UndefinedError(
-                f"G is not a number at {where}; use variables whose support G can take, "
-                "or guard the operation, as in sqrt(maximum(x, 0))"
-            )
+        if not allow_nan and np.isnan(g).any():
+            raise self._undefined(x, int(np.isnan(g).argmax()))
         return g.astype(float, copy=False)
+
+    def _undefined(self, x: list[Array], index: int) -> UndefinedError:
+        return UndefinedError(
+            f"G is not a number at {self._describe(x, index)}; use variables whose support G can "
+            "take, or guard the operation, as in sqrt(maximum(x, 0))"
+        )
 
     def _describe(self, x: list[Array], index: int) -> str:
         pairs = zip(self.variables, x, strict=True)

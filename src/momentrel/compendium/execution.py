@@ -1,21 +1,21 @@
 """Running notebooks with papermill."""
 
 import logging
-import os
 import re
-from collections.abc import Callable, Mapping
-from concurrent.futures import Executor, ProcessPoolExecutor, as_completed
+from collections.abc import Callable, Iterator, Mapping
+from concurrent.futures import Executor, ThreadPoolExecutor, as_completed
 from contextlib import ExitStack
 from functools import partial
-from multiprocessing import get_context
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import nbformat
 import papermill
 from tqdm import tqdm
 
-from momentrel.compendium.outputs import VECTOR_FIGURES
+from momentrel.methods.monte_carlo import cores
+
+T = TypeVar("T")
 
 
 class BuildError(RuntimeError):
@@ -23,21 +23,32 @@ class BuildError(RuntimeError):
 
 
 def execute(
-    notebook: Path, parameters: Mapping[str, Any] | None = None, vector_figures: bool = False
+    notebook: nbformat.NotebookNode,
+    folder: Path,
+    parameters: Mapping[str, Any],
+    environment: Mapping[str, str],
 ) -> nbformat.NotebookNode:
-    """Run a notebook in its own folder, and return it without any trace of this run."""
-    # The kernel inherits these. Notebooks run side by side, so each keeps to one thread.
-    os.environ.update({VECTOR_FIGURES: "1" if vector_figures else "", "OPENBLAS_NUM_THREADS": "1"})
+    """Run a notebook in ``folder``, and return it without any trace of this run."""
+    # Notebooks run side by side, so each keeps its linear algebra to one thread. The folder and
+    # the variables go to the kernel alone, which makes this function safe in threads.
+    variables = {"OPENBLAS_NUM_THREADS": "1", **environment}
+    start = f"__import__('os').environ.update({variables!r})"
     logging.getLogger("papermill").setLevel(logging.ERROR)
     try:
         executed = papermill.execute_notebook(
-            str(notebook),
+            notebook,
             None,
-            parameters=dict(parameters or {}),
-            cwd=str(notebook.parent),
+            parameters=dict(parameters),
             kernel_name="python3",
+            language="python",
             progress_bar=False,
-            extra_arguments=["--log-level=CRITICAL", "--HistoryManager.enabled=False"],
+            resources={"metadata": {"path": str(folder)}},
+            extra_arguments=[
+                "--log-level=CRITICAL",
+                "--HistoryManager.enabled=False",
+                # The kernel's launcher would take the braces for a template.
+                f"--IPKernelApp.exec_lines=exec(bytes.fromhex('{start.encode().hex()}'))",
+            ],
         )
     except papermill.PapermillExecutionError as error:
         reason = re.sub(r"\x1b\[[\d;]*m", "", f"{error.ename}: {error.evalue}")
@@ -52,35 +63,46 @@ def execute(
     return executed
 
 
-def execute_in_place(notebooks: list[Path], vector_figures: bool = False) -> None:
+def execute_in_place(notebooks: list[Path], environment: Mapping[str, str]) -> None:
     """Run notebooks side by side, and store their outputs in them."""
-    jobs = {path.name: partial(_store, path.resolve(), vector_figures) for path in notebooks}
-    run_all(jobs, "notebooks")
-
-
-def _store(notebook: Path, vector_figures: bool) -> None:
-    nbformat.write(execute(notebook, vector_figures=vector_figures), notebook)
+    paths = {f"{path.parent.name}/{path.name}": path.resolve() for path in notebooks}
+    jobs = {
+        name: partial(execute, nbformat.read(path, 4), path.parent, {}, environment)
+        for name, path in paths.items()
+    }
+    finished = []
+    try:
+        for name, executed in run_all(jobs, "notebooks"):
+            finished.append((executed, paths[name]))
+    finally:
+        for executed, path in finished:  # Not before, since one notebook may read another.
+            nbformat.write(executed, path)
 
 
 def run_all(
-    jobs: Mapping[str, Callable[[], None]], label: str, executor: Executor | None = None
-) -> None:
-    """Run named jobs with a progress bar. Raises at the end, naming each one that failed."""
+    jobs: Mapping[str, Callable[[], T]],
+    label: str,
+    executor: Executor | None = None,
+    progress: bool = True,
+) -> Iterator[tuple[str, T]]:
+    """Yield each named job's result as it comes. Raises at the end, naming each that failed."""
     if not jobs:
         return
     failures = []
     with ExitStack() as stack:
         if executor is None:
-            # Processes, because papermill changes the working folder.
-            workers = min(len(jobs), os.cpu_count() or 1, 8)
-            executor = ProcessPoolExecutor(workers, mp_context=get_context("spawn"))
-            stack.callback(executor.shutdown, cancel_futures=True)
+            # Threads will do, since each only waits for its kernel's process. One more than there
+            # are cores fills the time that a kernel spends starting and stopping.
+            executor = stack.enter_context(ThreadPoolExecutor(min(cores() + 1, 8)))
         futures = {executor.submit(job): name for name, job in jobs.items()}
-        bar = stack.enter_context(tqdm(total=len(jobs), desc=label, unit="run"))
+        stack.callback(lambda: [future.cancel() for future in futures])
+        bar = stack.enter_context(tqdm(None, label, len(jobs), unit="run", disable=not progress))
         for future in as_completed(futures):
             if error := future.exception():
                 failures.append(f"{futures[future]}: {error}")
-            bar.set_postfix_str(futures[future], refresh=False)
+            else:
+                yield futures[future], future.result()
+            bar.set_postfix_str(futures[future][:60], refresh=False)
             bar.update()
     if failures:
         raise BuildError("\n".join(sorted(failures)))

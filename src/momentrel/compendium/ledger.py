@@ -17,6 +17,7 @@ from momentrel.compendium.claims import (
     like_printed,
     read_claims,
 )
+from momentrel.compendium.outputs import as_csv
 from momentrel.compendium.tolerances import Computed
 from momentrel.errors import unknown
 
@@ -124,7 +125,7 @@ class Ledger:
             raise LedgerError(f"{self.paper}: the erratum {name!r} is used but never explained")
         record = {
             "paper": self.paper,
-            "entries": page.as_csv(pd.DataFrame(map(asdict, entries))),
+            "entries": as_csv(pd.DataFrame(map(asdict, entries))),
             "errata": list(self._errata.values()),
         }
         page.emit(f"**Ledger.** {_tally(entries)}", ledger=record)

@@ -12,6 +12,7 @@ import pandas as pd
 
 from momentrel.compendium.claims import LedgerError
 from momentrel.compendium.sources import papers, root
+from momentrel.files.numbers import is_number
 
 # Our key in an output's metadata.
 KEY = "momentrel"
@@ -28,6 +29,19 @@ def paper_number(name: str) -> str:
     return f"{'Fig.' if kind == 'fig' else 'Table'} {number}{f'({part})' if part else ''}"
 
 
+def as_csv(frame: pd.DataFrame) -> str:
+    """The text of a CSV file, with enough digits for any use and too few to show noise."""
+    inert = frame.rename(columns=_inert).map(_inert)
+    return inert.to_csv(index=False, float_format="%.9g", lineterminator="\n")
+
+
+def _inert(cell: Any) -> Any:
+    """A spreadsheet would run text that starts like a formula, unless an apostrophe leads it."""
+    if isinstance(cell, str) and re.match(r"\s*[-+=@]", cell) and not is_number(cell):
+        return f"'{cell}"
+    return cell
+
+
 def marked_outputs(notebook: Path) -> Iterator[tuple[dict[str, Any], dict[str, Any]]]:
     """The metadata and the data of each output that `page` marked."""
     for cell in json.loads(notebook.read_text(encoding="utf-8"))["cells"]:
@@ -36,15 +50,15 @@ def marked_outputs(notebook: Path) -> Iterator[tuple[dict[str, Any], dict[str, A
                 yield output["metadata"][KEY], output["data"]
 
 
-def read_ledgers(folder: Path | None = None) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """Every checked claim and every erratum, from the paper notebooks in ``folder``.
+def paper_folder() -> Path:
+    """The working folder if it has all the paper notebooks, as in a build, or else our own."""
+    here = all(Path(f"{key}.ipynb").is_file() for key in papers())
+    return Path() if here else root() / "notebooks"
 
-    By default these are the notebooks in the working folder if it has them all, which during a
-    build are freshly executed, and otherwise those that came with the package.
-    """
-    if folder is None:
-        here = all(Path(f"{key}.ipynb").is_file() for key in papers())
-        folder = Path() if here else root() / "notebooks"
+
+def read_ledgers(folder: Path | None = None) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Every checked claim and every erratum, from the paper notebooks in ``folder``."""
+    folder = folder or paper_folder()
     entries, errata = [], []
     for key in papers():
         marks = [m["ledger"] for m, _ in marked_outputs(folder / f"{key}.ipynb") if "ledger" in m]

@@ -8,6 +8,7 @@ metadata. A notebook therefore writes no files.
 import base64
 import inspect
 import io
+import json
 import math
 import numbers
 import os
@@ -21,7 +22,7 @@ from IPython.display import display
 from matplotlib.figure import Figure
 
 from momentrel.compendium.claims import Entry, like_printed
-from momentrel.compendium.outputs import KEY, VECTOR_FIGURES, paper_number
+from momentrel.compendium.outputs import KEY, VECTOR_FIGURES, as_csv, paper_number
 from momentrel.plots.style import RC, line, new_figure, shades
 
 __all__ = ["figure", "line", "plain", "say", "shades", "subplots", "table"]
@@ -48,10 +49,15 @@ def subplots(rows: int = 1, columns: int = 1, height: float = 3.2, **options: An
     return new_figure(rows, columns, height, **options)
 
 
-def figure(fig: Figure, name: str, caption: str, *, alt: str) -> None:
-    """Show a figure. A ``name`` such as ``gamma3-fig2`` numbers it as its paper does."""
+def figure(fig: Figure, name: str, caption: str, *, alt: str, explorer: Any = None) -> None:
+    """Show a figure. A ``name`` such as ``gamma3-fig2`` numbers it as its paper does.
+
+    With the data of an ``explorer``, the web page shows that in the figure's place.
+    """
     caption = _caption(name, caption)
     extras = {"figure": name, "caption": caption, "alt": " ".join(alt.split())}
+    if explorer:
+        extras["explorer"] = json.dumps(explorer, separators=(",", ":"), allow_nan=False)
     if os.environ.get(VECTOR_FIGURES):
         extras["svg"] = _saved(fig, format="svg", metadata={"Date": None}).decode()
     png = base64.b64encode(_saved(fig, format="png", dpi=150)).decode()
@@ -86,11 +92,6 @@ def table(
     if name:
         extras["csv"] = as_csv(_expand(frame if data is None else data))
     emit(f"{caption}\n\n{text}" if caption else text, **extras)
-
-
-def as_csv(frame: pd.DataFrame) -> str:
-    """The text of a CSV file, with enough digits for any use and too few to show noise."""
-    return frame.to_csv(index=False, float_format="%.9g", lineterminator="\n")
 
 
 _NUMERIC = re.compile(r"[*<>≥≤ ]*([-−+]?[\d∞]|–$|$)")

@@ -5,10 +5,10 @@ from pathlib import Path
 
 from momentrel.compendium.build import execute_all
 from momentrel.compendium.execution import BuildError
-from momentrel.compendium.sources import root
+from momentrel.compendium.sources import notebooks_in, root
 
 if __name__ == "__main__":
     try:
-        execute_all([*map(Path, sys.argv[1:])] or sorted((root() / "notebooks").glob("*.ipynb")))
+        execute_all([*map(Path, sys.argv[1:])] or notebooks_in(root()), {})
     except BuildError as error:
         sys.exit(str(error))

@@ -1,16 +1,13 @@
 """The Sphinx side of `page`: turns marked outputs into figures and tables with downloads."""
 
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 from docutils import nodes
 from myst_nb.core.render import MimeData, MimeRenderPlugin, NbElementRenderer
-from sphinx.addnodes import only
-from sphinx.application import Sphinx
+from sphinx.addnodes import only, tabular_col_spec
 
-from momentrel import __version__
-from momentrel.compendium.outputs import KEY, export, export_ledger
+from momentrel.compendium.outputs import KEY
 
 
 class OutputRenderer(MimeRenderPlugin):
@@ -41,13 +38,18 @@ def _figure(renderer: NbElementRenderer, data: MimeData, mark: dict[str, Any]) -
     _anchor(renderer, figure, mark["figure"])
     formats = ("svg", "png") if "svg" in mark else ("png",)
     links = _links(renderer, [f"figures/{mark['figure']}.{ending}" for ending in formats])
-    return nodes.container("", figure, links)
+    box = nodes.container("", figure, links)
+    if "explorer" in mark:
+        script = f'<script type="application/json">{mark["explorer"]}</script>'
+        box += _html(f'<div class="explorer">{script}</div>')
+    return box
 
 
 def _table(renderer: NbElementRenderer, data: MimeData, mark: dict[str, Any]) -> nodes.Element:
     text = data.string.removeprefix(mark["caption"])
     (table,) = renderer.render_markdown(replace(data, content=text))
     box = nodes.container(classes=["result-table"])
+    box += tabular_col_spec(spec=_printed_columns(table))
     caption = nodes.paragraph("", "", *_inline(renderer, data, mark["caption"]))
     caption["classes"].append("table-caption")
     if mark["folded"]:
@@ -64,6 +66,21 @@ def _table(renderer: NbElementRenderer, data: MimeData, mark: dict[str, Any]) ->
         _anchor(renderer, box, mark["table"])
         box += _links(renderer, [f"tables/{mark['table']}.csv"])
     return box
+
+
+def _printed_columns(table: nodes.Element) -> str:
+    """Column widths for LaTeX, which would let a long table run off the page."""
+    entries = [list(row.findall(nodes.entry)) for row in table.findall(nodes.row)]
+    rows = [[entry.astext() for entry in row] for row in entries]
+    ragged = ["left" if "text-right" in entry["classes"] else "right" for entry in entries[0]]
+    widths = []
+    for head, *cells in zip(*rows, strict=True):
+        longest_word = max(map(len, head.split()), default=0)
+        widths.append(3 + max(longest_word, min(len(head), 10), min(max(map(len, cells)), 45)))
+    return "".join(
+        rf">{{\ragged{side}\arraybackslash}}\X{{{width}}}{{{sum(widths)}}}"
+        for width, side in zip(widths, ragged, strict=True)
+    )
 
 
 def _inline(renderer: NbElementRenderer, data: MimeData, text: str) -> list[nodes.Element]:
@@ -88,21 +105,3 @@ def _links(renderer: NbElementRenderer, files: list[str]) -> nodes.Element:
         for file in files
     )
     return only("", _html(f'<p class="downloads">Download: {links}</p>'), expr="html")
-
-
-def _write_downloads(app: Sphinx, error: Exception | None) -> None:
-    if error is None and app.builder.format == "html":
-        notebooks, downloads = Path(app.srcdir) / "notebooks", Path(app.outdir) / "downloads"
-        export(sorted(notebooks.glob("*.ipynb")), downloads)
-        export_ledger(notebooks, downloads)
-
-
-def _keep_the_papers_numbers(app: Sphinx) -> None:
-    # Captions carry their paper's own numbers. Jupyter Book turns Sphinx's on whatever it is told.
-    app.config.numfig = False
-
-
-def setup(app: Sphinx) -> dict[str, Any]:
-    app.connect("builder-inited", _keep_the_papers_numbers)
-    app.connect("build-finished", _write_downloads)
-    return {"version": __version__, "parallel_read_safe": True}

@@ -24,7 +24,7 @@ def show_errata(errata: pd.DataFrame, paper: str) -> None:
             f"- *{part.capitalize()}:* {' '.join(erratum[part].split())}"
             for part in ("printed", "right", "evidence")
         ]
-        heading = f"**{erratum['where']}: {erratum['title']}**"
+        heading = f"**[{erratum['where']}](#{erratum['id']}): {erratum['title']}**"
         page.emit("\n".join([heading, "", *parts]), anchor=erratum["id"])
 
 

@@ -22,6 +22,11 @@ def data_path(name: str) -> Path:
     return root() / "data" / name
 
 
+def notebooks_in(folder: Path) -> list[Path]:
+    """The notebooks of the book whose ``_config.yml`` is in ``folder``."""
+    return sorted([*folder.glob("notebooks/*.ipynb"), *folder.glob("notebooks/sweeps/*.ipynb")])
+
+
 @cache
 def papers() -> dict[str, dict[str, Any]]:
     """The replicated papers by key, in the book's order."""

@@ -64,7 +64,8 @@ def sampled_moments(true: ArrayLike, values: ArrayLike, samples: int) -> Compute
 
     Their standard errors come from ``values``, a large sample of the same variable.
     """
-    d = np.asarray(values) - np.mean(values)
+    sample = np.asarray(values, dtype=float)
+    d = sample - sample.mean()
     influence = [d, *(d**k - k * np.mean(d ** (k - 1)) * d for k in (2, 3, 4))]
     return sampled(true, np.std(influence, axis=1) / samples**0.5)
 

@@ -1,11 +1,16 @@
-"""The families that can be fitted to moments, by the names that ``moment_index`` takes."""
+"""The families by name, and how each is matched to moments."""
 
+import math
 from collections.abc import Callable
 from functools import partial
 
 from momentrel.distributions.base import Distribution
 from momentrel.distributions.cubic_normal import CubicNormal
+from momentrel.distributions.exponential import Exponential
+from momentrel.distributions.gamma import Gamma
 from momentrel.distributions.gamma3 import Gamma3
+from momentrel.distributions.gumbel import Gumbel
+from momentrel.distributions.lognormal import LogNormal
 from momentrel.distributions.lognormal3 import LogNormal3
 from momentrel.distributions.max_entropy import MaxEntropy
 from momentrel.distributions.moments import Moments, first
@@ -13,10 +18,23 @@ from momentrel.distributions.nig import NormalInverseGaussian
 from momentrel.distributions.normal import Normal
 from momentrel.distributions.pearson import Pearson
 from momentrel.distributions.square_normal import SquareNormal
+from momentrel.distributions.uniform import Uniform
+from momentrel.distributions.weibull import Weibull
+
+
+def _uniform(mean: float, sd: float) -> Uniform:
+    return Uniform(mean - math.sqrt(3) * sd, mean + math.sqrt(3) * sd)
+
 
 # Each name gives a constructor and the number of moments that it takes.
-INDEX_FAMILIES: dict[str, tuple[Callable[..., Distribution], int]] = {
-    "second_moment": (Normal, 2),
+FAMILIES: dict[str, tuple[Callable[..., Distribution], int]] = {
+    "normal": (Normal, 2),
+    "lognormal": (LogNormal, 2),
+    "gumbel": (Gumbel, 2),
+    "gamma": (Gamma, 2),
+    "weibull": (Weibull, 2),
+    "exponential": (Exponential, 1),
+    "uniform": (_uniform, 2),
     "gamma3": (Gamma3, 3),
     "lognormal3": (LogNormal3, 3),
     "square_normal": (SquareNormal, 3),
@@ -30,5 +48,5 @@ INDEX_FAMILIES: dict[str, tuple[Callable[..., Distribution], int]] = {
 
 def match_moments(name: str, moments: Moments) -> Distribution:
     """The member of the named family that has these moments."""
-    family, number = INDEX_FAMILIES[name]
+    family, number = FAMILIES[name]
     return family(*first(moments, number, name))

@@ -58,6 +58,11 @@ def convolution(problem: Problem) -> ConvolutionResult:
 
 
 def _linear(problem: Problem) -> "_LinearSum":
+    if problem.correlation:
+        raise ValueError(
+            "convolution needs independent variables, and these are correlated; "
+            "use form or a simulation"
+        )
     structure = trace(problem)
     if structure is None or not all(isinstance(term, str) for term in structure.terms):
         hint = "" if isinstance(problem.limit_state, str) else " (a function may use only + - * /)"

@@ -28,7 +28,7 @@ class _SharedVariable(Exception):
 def exact_moments(problem: Problem) -> Moments | None:
     """The moments of G, or None if G is not made of independent sums and products."""
     structure = trace(problem)
-    if structure is None:
+    if structure is None or problem.correlation:
         return None
     try:
         g = _of_sum(structure, problem, set())

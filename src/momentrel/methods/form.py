@@ -23,7 +23,8 @@ class FormResult(Result):
 
     ``design_point`` is in the variables' units and ``design_point_normal`` in standard normal
     space. ``sensitivities`` are the direction cosines α = u*/β: negative for a resistance,
-    positive for a load, with squares that sum to one.
+    positive for a load, with squares that sum to one. With correlated variables they are those of
+    the gradient in the correlated normals, which do not depend on the order of the variables.
     """
 
     design_point: Mapping[str, float]
@@ -60,6 +61,9 @@ def form(problem: Problem, *, max_iterations: int = 100, tolerance: float = 1e-5
         u, alpha, warnings = search.from_origin()
         x = [float(row[0]) for row in problem._physical(u[:, None])]
     beta = float(alpha @ u)
+    if problem._factor is not None:
+        alpha = np.linalg.solve(problem._factor.T, alpha).astype(float)
+        alpha /= np.linalg.norm(alpha)
     return FormResult(
         method="form",
         beta=beta,

@@ -6,15 +6,16 @@ from dataclasses import dataclass
 from scipy.special import ndtr
 
 from momentrel.distributions.base import Distribution
-from momentrel.distributions.families import INDEX_FAMILIES, match_moments
+from momentrel.distributions.families import FAMILIES, match_moments
 from momentrel.distributions.max_entropy import MaxEntropy
 from momentrel.distributions.moments import Moments
 from momentrel.distributions.polynomial import PolynomialNormal
 from momentrel.errors import unknown
 from momentrel.methods.results import Result
 from momentrel.methods.saddlepoint import saddlepoint_index
+from momentrel.methods.trust import doubts
 
-METHODS = (*INDEX_FAMILIES, "saddlepoint")
+METHODS = ("second_moment", *(name for name, (_, n) in FAMILIES.items() if n > 2), "saddlepoint")
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
@@ -30,6 +31,8 @@ class MomentResult(Result):
 
 def moment_index(moments: Moments, method: str) -> MomentResult:
     """Fit a distribution to the moments of G, and read Pf = P(G <= 0) from it.
+
+    The result warns if it lies where the book's sweeps found the method unreliable.
 
     ============================  =======  ==================================
     ``method``                    Moments  Source
@@ -56,14 +59,15 @@ def moment_index(moments: Moments, method: str) -> MomentResult:
     if method == "saddlepoint":
         fitted, beta = None, saddlepoint_index(moments)
     else:
-        fitted = match_moments(method, moments)
+        fitted = match_moments("normal" if method == "second_moment" else method, moments)
         beta = -fitted.to_normal(0.0) + 0.0
+    of_the_fit = _fit_warnings(fitted, beta) if fitted else []
     return MomentResult(
         method=method,
         beta=beta,
         pf=float(ndtr(-beta)),
         evaluations=moments.evaluations,
-        warnings=(*moments.warnings, *(_fit_warnings(fitted, beta) if fitted else ())),
+        warnings=(*moments.warnings, *of_the_fit, *doubts(method, beta, moments)),
         moments=moments,
         distribution=fitted,
     )

@@ -8,7 +8,7 @@ from scipy.special import ndtri, roots_hermitenorm
 
 from momentrel.distributions.moments import Array, Moments, weighted_moments
 from momentrel.distributions.polynomial import PolynomialNormal
-from momentrel.errors import UndefinedError, count, unknown
+from momentrel.errors import DomainError, UndefinedError, count, unknown
 from momentrel.methods.exact_moments import exact_moments
 from momentrel.problem import Problem
 
@@ -30,7 +30,8 @@ def moments(problem: Problem, method: str = "auto", *, points: int = 7) -> Momen
         The average over 262,144 points of a fixed Sobol' sequence. Expect the kurtosis to be good
         to a few per cent, and worse for heavy tails.
     ``"auto"``
-        The first of these that applies. The result's ``method`` says which it was.
+        The first of these that applies. The result's ``method`` says which it was. It checks a
+        grid against the next coarser one, and warns if they disagree, as they do if G has kinks.
 
     >>> mr.moments(mr.Problem("r - s", {"r": mr.Normal(10, 3), "s": mr.Exponential(4)}))
     Moments(mean=6, sd=5, skewness=-1.024, kurtosis=5.4576)
@@ -50,7 +51,8 @@ def moments(problem: Problem, method: str = "auto", *, points: int = 7) -> Momen
     if method == "sobol":
         return _by_sobol(problem)
     if points**size <= MAX_GRID:
-        return _on_grid(problem, points)
+        found = _on_grid(problem, points)
+        return _checked(found, problem, points) if method == "auto" and points > 2 else found
     too_large = f"a grid of {points}^{size} points is over the limit of {MAX_GRID:,}"
     if method == "point_estimate":
         raise ValueError(f"{too_large}; use fewer points, or method='sobol'")
@@ -66,6 +68,24 @@ def _on_grid(problem: Problem, points: int) -> Moments:
     g = _evaluate(problem, (nodes[block] for block in blocks))
     weight = np.concatenate([weights[block].prod(axis=0) for block in blocks])
     return replace(weighted_moments(g, weight), method="point_estimate", evaluations=g.size)
+
+
+def _checked(found: Moments, problem: Problem, points: int) -> Moments:
+    """``found``, with a warning if a coarser grid gives other moments."""
+    evaluations = found.evaluations + (points - 1) ** len(problem.variables)
+    try:
+        other = [*_on_grid(problem, points - 1), np.nan][:4]
+    except DomainError:  # G is constant on that grid.
+        other = [np.nan] * 4
+    # Changes of these sizes move an index near 3 by some hundredths.
+    allowed = np.array([0.02 * found.sd, 0.01 * found.sd, 0.03, 0.03 * (found.kurtosis or 1)])
+    if (np.abs(np.subtract([*found, np.nan][:4], other)) <= allowed).all():
+        return replace(found, evaluations=evaluations)
+    note = (
+        f"grids of {points - 1} and {points} points give different moments, so these are rough; "
+        "use more points if G is smooth, or method='sobol' if it has kinks"
+    )
+    return replace(found, evaluations=evaluations, warnings=(note,))
 
 
 def _by_sobol(problem: Problem) -> Moments:

@@ -23,10 +23,13 @@ class Result:
 
     def __repr__(self) -> str:
         lines = [*self._details(), *(f"warning: {warning}" for warning in self.warnings)]
-        return "\n  ".join([f"{self.method}: {self._headline()}", *lines])
+        beta_sign, pf_sign = self._signs()
+        headline = f"{self.method}: beta {beta_sign} {self.beta:.4f}, Pf {pf_sign} {self.pf:.4g}"
+        return "\n  ".join([headline, *lines])
 
-    def _headline(self) -> str:
-        return f"beta = {self.beta:.4f}, Pf = {self.pf:.4g}"
+    def _signs(self) -> tuple[str, str]:
+        """How the true β and Pf stand to those given: equal, unless these are bounds."""
+        return "=", "="
 
     def _details(self) -> list[str]:
         return []

@@ -79,6 +79,9 @@ def _curvatures(problem: Problem, first: FormResult) -> tuple[Array, int]:
     """Central differences along the tangent plane, and the number of points that they took."""
     u = np.array(list(first.design_point_normal.values()))
     alpha = np.array(list(first.sensitivities.values()))
+    if problem._factor is not None:  # Back to independent normals.
+        alpha = problem._factor.T @ alpha
+        alpha /= np.linalg.norm(alpha)
     size = u.size - 1
     # This reflection takes the first axis to the normal, and so the others to tangents.
     mirror = alpha.copy()

@@ -11,6 +11,12 @@ from matplotlib.figure import Figure
 _METHODS: dict[str, tuple[str, str, Any]] = {
     "exact": ("exact", "#000000", "-"),
     "second_moment": ("2M (normal)", "#777777", ":"),
+    "normal": ("normal", "#777777", ":"),
+    "gumbel": ("Gumbel", "#AA4499", "-"),
+    "gamma": ("gamma", "#661100", "--"),
+    "weibull": ("Weibull", "#6699CC", "-"),
+    "exponential": ("exponential", "#AA7744", "-."),
+    "uniform": ("uniform", "#444444", "--"),
     "lognormal": ("lognormal", "#999933", "-."),
     "gamma3": ("3P gamma", "#D55E00", "--"),
     "lognormal3": ("3P lognormal", "#882255", ":"),
@@ -23,6 +29,11 @@ _METHODS: dict[str, tuple[str, str, Any]] = {
     "saddlepoint": ("saddlepoint", "#44AA99", ":"),
     "form": ("FORM", "#009E73", "-."),
     "sorm": ("SORM", "#117733", ":"),
+    "sorm_third_moment": ("third-moment SORM", "#117733", "--"),
+    "convolution": ("convolution", "#000000", "-"),
+    "monte_carlo": ("Monte Carlo", "#000000", ":"),
+    "importance_sampling": ("importance sampling", "#000000", "--"),
+    "subset_simulation": ("subset simulation", "#000000", "-."),
 }
 BARS = "#D9D9D9"
 FAILURE = "#CC3311"

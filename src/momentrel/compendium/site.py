@@ -1,0 +1,69 @@
+"""The Sphinx extension: what the rendered book has besides its pages' own content."""
+
+import platform
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+from docutils import nodes
+from sphinx.application import Sphinx
+from sphinx.util.docutils import SphinxDirective
+
+from momentrel import __version__
+from momentrel.compendium.outputs import export, export_ledger
+from momentrel.compendium.sources import notebooks_in
+
+_PACKAGES = ("momentrel", "numpy", "scipy", "pandas", "matplotlib", "papermill", "jupyter-book")
+
+
+class BuildVersions(SphinxDirective):
+    """The versions of the packages that are building the book."""
+
+    def run(self) -> list[nodes.Node]:
+        listed = ", ".join(f"{package} {version(package)}" for package in _PACKAGES)
+        text = f"This copy was built with Python {platform.python_version()}, {listed}."
+        return [nodes.paragraph(text=text)]
+
+
+def hosting_options(options: dict[str, Any]) -> None:
+    """Turn on the buttons that need a repository, if ``_config.yml`` gives its URL."""
+    if options.get("repository_url"):
+        options["use_repository_button"] = True
+        options["launch_buttons"] = {
+            **options.get("launch_buttons", {}),
+            "binderhub_url": "https://mybinder.org",
+            "notebook_interface": "jupyterlab",
+        }
+
+
+def _configure(app: Sphinx, config: Any) -> None:
+    config.version = config.release = __version__
+    hosting_options(config.html_theme_options)
+
+
+def _keep_the_papers_numbers(app: Sphinx) -> None:
+    # Captions carry their paper's own numbers. Jupyter Book turns Sphinx's on whatever it is told.
+    app.config.numfig = False
+
+
+def _footer(app: Sphinx, name: str, template: str, context: dict[str, Any], tree: Any) -> None:
+    citing = context["pathto"]("notebooks/citing")
+    context["theme_extra_footer"] = (
+        f'<p>Version {__version__}. Text under CC BY 4.0. <a href="{citing}">How to cite</a></p>'
+    )
+
+
+def _write_downloads(app: Sphinx, error: Exception | None) -> None:
+    if error is None and app.builder.format == "html":
+        downloads = Path(app.outdir) / "downloads"
+        export(notebooks_in(Path(app.srcdir)), downloads)
+        export_ledger(Path(app.srcdir) / "notebooks", downloads)
+
+
+def setup(app: Sphinx) -> dict[str, Any]:
+    app.add_directive("build-versions", BuildVersions)
+    app.connect("config-inited", _configure, priority=100)
+    app.connect("builder-inited", _keep_the_papers_numbers)
+    app.connect("html-page-context", _footer)
+    app.connect("build-finished", _write_downloads)
+    return {"version": __version__, "parallel_read_safe": True}

@@ -1,0 +1,61 @@
+"""The approximate methods on one problem whose answer is known: the rows of a sweep."""
+
+import math
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+from momentrel.distributions.moments import Moments
+from momentrel.errors import ConvergenceError
+from momentrel.methods.analysis import best_estimate
+from momentrel.methods.convolution import convolution
+from momentrel.methods.estimates import Estimate
+from momentrel.methods.form import form
+from momentrel.methods.importance import importance_sampling
+from momentrel.methods.indices import METHODS, moment_index
+from momentrel.methods.results import Result
+from momentrel.methods.sorm import sorm
+from momentrel.methods.trust import is_doubt
+from momentrel.problem import Problem
+
+
+def reference(problem: Problem, samples: int, seed: int) -> Estimate:
+    """Pf by convolution where that applies, and otherwise by importance sampling."""
+    results = {"convolution": attempt(convolution, problem)}
+    if math.isnan(results["convolution"].beta):
+        results["importance_sampling"] = importance_sampling(problem, samples, rng=seed)
+    return best_estimate(results)
+
+
+def trial(problem: Problem, moments: Moments, exact: float) -> list[dict[str, Any]]:
+    """One row for each moment index, for FORM and for SORM.
+
+    ``beta`` and ``error`` are NaN where a method refuses. ``doubted`` says whether the index gave
+    its warning of an unreliable region.
+    """
+    runs: dict[str, Callable[[], Result]] = {m: partial(moment_index, moments, m) for m in METHODS}
+    runs |= {"form": partial(form, problem), "sorm": partial(sorm, problem)}
+    shape = dict(skewness=moments.skewness, kurtosis=moments.kurtosis)
+    rows = []
+    for method, run in runs.items():
+        result = attempt(run)
+        rows.append(
+            {
+                "exact": exact,
+                **shape,
+                "method": method,
+                "beta": result.beta,
+                "error": result.beta - exact,
+                "evaluations": result.evaluations,
+                "doubted": any(map(is_doubt, result.warnings)),
+            }
+        )
+    return rows
+
+
+def attempt(method: Callable[..., Result], *arguments: Any) -> Result:
+    """The method's result, or one of NaN if it refuses."""
+    try:
+        return method(*arguments)
+    except (ValueError, ConvergenceError):
+        return Result(method="refused", beta=math.nan, pf=math.nan)

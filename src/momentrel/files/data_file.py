@@ -1,0 +1,152 @@
+"""One column of measurements, from a file as people save it."""
+
+import math
+import os
+import re
+from collections import deque
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain, islice
+from pathlib import Path
+
+import numpy as np
+
+from momentrel.distributions.moments import Array
+from momentrel.errors import located, shorten
+from momentrel.files.layout import Layout, find_layout
+from momentrel.files.numbers import evident_decimal, is_number, parse
+from momentrel.files.rows import Row, StoredNumber, Table, read_table
+from momentrel.files.text import read_bytes
+from momentrel.fitting import Measurements
+
+MAX_MEGABYTES = 200
+_MAX_COLUMNS = 2**14
+_SUMMARY = re.compile(
+    r"(grand |sub)?(totals?|sum|summe|mean|average|avg|mittelwert|median|std?\.? ?dev\w*)\W*", re.I
+)
+
+
+def read_data(
+    path: str | os.PathLike[str],
+    column: str | int | None = None,
+    *,
+    sheet: str | None = None,
+    decimal: str | None = None,
+    missing: str | Sequence[str] = (),
+) -> Measurements:
+    """Read one column of numbers from a CSV, TSV, plain text or .xlsx file.
+
+    ``column`` is a name, in any letter case, or a position that counts from 1. It and ``sheet``
+    are needed only if several hold numbers. ``decimal`` is "." or ",", and is needed only if the
+    file is ambiguous. Cells that equal one of ``missing``, such as "NA", count as blank. The
+    result's ``notes`` say what was skipped or assumed. Anything doubtful raises ``ValueError``.
+
+    >>> from momentrel.compendium.sources import data_path
+    >>> mr.read_data(data_path("samples/concrete.csv"))
+    compressive_strength: 425 values from 8.54 to 81.75
+    """
+    if decimal not in (None, ".", ","):
+        raise ValueError(f"the decimal mark must be '.' or ',', not {shorten(repr(decimal))}")
+    absent = {"", *map(str, missing if isinstance(missing, list | tuple | set) else [missing])}
+    with located(os.fspath(path)):
+        table = read_table(read_bytes(Path(path), MAX_MEGABYTES), sheet, decimal)
+        rows = _filled(table.rows)
+        head = list(islice(rows, 1000))
+        masked = [(n, ["" if cell in absent else cell for cell in cells]) for n, cells in head]
+        layout = find_layout(masked, column)
+        body = chain(head[layout.start :], rows)
+        lines, cells, last_line = _column(body, layout, table, absent)
+        if not cells:
+            raise ValueError(f"the column {shorten(layout.name)!r} holds no values")
+        others = (cell for _, row in head[layout.start :] for cell in row)
+        mark = decimal or _decimal_mark(lines, cells, others, table)
+        values = _values(lines, cells, mark)
+    first_line = head[layout.start - 1][0] + 1 if layout.start else head[0][0]
+    blanks = last_line - first_line + 1 - len(cells)
+    notes = [*table.notes, *_header_notes(head, layout)]
+    notes += ["read with a decimal comma"] * (mark == ",")
+    notes += [f"skipped {blanks:,} blank row(s) or missing cell(s)"] * (blanks > 0)
+    if values.size > 4 and values[-1] and math.isclose(values[-1], values[:-1].sum(), rel_tol=1e-4):
+        notes.append(f"line {lines[-1]} equals the sum of the rest; remove it if it is a total")
+    return Measurements(shorten(layout.name, 200), values, tuple(notes))
+
+
+def _filled(rows: Iterable[Row]) -> Iterator[Row]:
+    for number, cells in rows:
+        while cells and not cells[-1]:
+            cells.pop()
+        if len(cells) > _MAX_COLUMNS:
+            raise ValueError(f"line {number} has over {_MAX_COLUMNS:,} cells; use one value a line")
+        if cells:
+            yield number, cells
+
+
+def _column(
+    rows: Iterable[Row], layout: Layout, table: Table, absent: set[str]
+) -> tuple[list[int], list[str], int]:
+    """The filled cells of the column with their line numbers, and the number of the last line."""
+    lines, cells, last = [], [], deque[Row](maxlen=10)
+    index, width = layout.index, layout.width
+    # A comma or a space may split a number or a name, and aligned columns cannot show a gap.
+    fragile, aligned = table.delimiter in (",", " "), table.delimiter == " "
+    for number, row in rows:
+        if len(row) != width and fragile and (aligned or len(row) > width):
+            raise ValueError(
+                f"line {number} has {len(row)} cell(s) where {width} are expected, so its columns "
+                "cannot be told apart; save the table with semicolons or tabs, or as .xlsx"
+            )
+        last.append((number, row))
+        if index < len(row) and row[index] not in absent:
+            lines.append(number)
+            cells.append(row[index])
+    for number, row in last:
+        if number in lines[-10:] and (label := next(filter(_SUMMARY.fullmatch, row), None)):
+            raise ValueError(
+                f"line {number} is a summary ({label!r}), not a measurement; remove it"
+            )
+    return lines, cells, last[-1][0] if last else 0
+
+
+def _decimal_mark(lines: list[int], cells: list[str], others: Iterable[str], table: Table) -> str:
+    def written(cells: Iterable[str]) -> Iterator[str]:
+        return (cell for cell in cells if not isinstance(cell, StoredNumber))
+
+    if mark := evident_decimal(written(cells)) or evident_decimal(written(others)):
+        return mark
+    # What is left looks like 1,234 or 1.234. A point is taken for a decimal one, unless the file
+    # has the semicolons of decimal-comma countries, or whole numbers just under a thousand.
+    suspicious = table.delimiter == ";" or any(len(c) == 3 and c.isdigit() for c in cells)
+    for number, cell in zip(lines, cells, strict=True):
+        doubtful = "," in cell or (suspicious and "." in cell)
+        if doubtful and is_number(cell) and not isinstance(cell, StoredNumber):
+            raise ValueError(
+                f"line {number}: {cell!r} is ambiguous, since its mark may set off decimals or "
+                "thousands; give the decimal mark with --decimal '.' or --decimal ','"
+            )
+    return "."
+
+
+def _values(lines: list[int], cells: list[str], mark: str) -> Array:
+    values = np.empty(len(cells))
+    for i, cell in enumerate(cells):
+        value = parse(cell, "." if isinstance(cell, StoredNumber) else mark)
+        if value is None or math.isinf(value):
+            if value is not None:
+                reason = "is too large a number"
+            elif is_number(cell):
+                reason = f"does not have the decimal mark {mark!r} of the other values"
+            elif cell.startswith("="):
+                reason = "is a formula with no stored value; open and save the workbook first"
+            else:
+                reason = "is not a number; correct it, or name it with --missing to skip it"
+            raise ValueError(f"line {lines[i]}: {shorten(cell)!r} {reason}")
+        values[i] = value
+    return values
+
+
+def _header_notes(head: list[Row], layout: Layout) -> list[str]:
+    if not layout.start:
+        return [f"no header: the values start on line {head[0][0]}"]
+    if layout.start == 1:
+        return []
+    skipped = shorten(" / ".join(" ".join(cells) for _, cells in head[: layout.start]), 120)
+    return [f"skipped {layout.start} lines above the values as title and header: {skipped}"]

@@ -1,0 +1,151 @@
+"""Where the numbers are in a table: which column, and from which row on."""
+
+import re
+import unicodedata
+from itertools import pairwise
+from typing import NamedTuple
+
+from momentrel.errors import shorten, unknown
+from momentrel.files.numbers import is_number
+from momentrel.files.rows import Row
+
+# Text that is more likely a damaged or missing first value than a column's name.
+_NO_NAME = re.compile(r"[<>~≈≤≥]? ?[-+]?\d[\d.,]* ?\S{0,3}|n/?a|nan|-?inf|null|#.*|[-?]+", re.I)
+_UNIT = re.compile(r"[(\[].*[)\]]")
+
+
+class Layout(NamedTuple):
+    """The column's ``index`` and ``name``, the first row of data, and the table's ``width``."""
+
+    index: int  # type: ignore[assignment]
+    name: str
+    start: int
+    width: int
+
+
+def find_layout(head: list[Row], column: str | int | None) -> Layout:
+    """Read the layout from the first rows that are not blank. ``start`` counts among those."""
+    rows = [cells for _, cells in head]
+    widest = max(map(len, rows), default=0)
+    numeric = [i for i in range(widest) if _mostly_numbers([_at(row, i) for row in rows])]
+    if not numeric:
+        raise ValueError("no column holds numbers" + _first_text(head))
+    header, start = _header(rows, numeric)
+    position = int(str(column)) if re.fullmatch(r"\d{1,5}", str(column)) else 0
+    named = None if column is None else _named(rows[: max(start + 1, 20)], str(column), position)
+    if named:
+        row, index = named
+        # Skip a row of units under the name, but let any other text there raise its error.
+        units = start == row + 2 and (
+            len(numeric) > 1 or _UNIT.fullmatch(_at(rows[row + 1], index))
+        )
+        header, start = row, start if units else row + 1
+    else:
+        index = _choose(column, position, rows[header] if header >= 0 else [], numeric, widest)
+        first = rows[0] if header < 0 else rows[header]
+        if header < 0 and any(_at(first, i) and not is_number(first[i]) for i in numeric):
+            raise ValueError(
+                f"line {head[0][0]} mixes text and numbers, so it may be a header or data; "
+                "if it is the header, give the column's name with --column"
+            )
+        if header >= 0 and _may_be_a_value(head, header, index):
+            raise ValueError(
+                f"line {head[header][0]}: {shorten(first[index])!r} is not a number; "
+                "if it is the column's name, give it with --column"
+            )
+    if header < 0:
+        return Layout(index, f"column {index + 1}", start, len(rows[len(rows) // 2]))
+    return Layout(
+        index, _at(rows[header], index) or f"column {index + 1}", start, len(rows[header])
+    )
+
+
+def _may_be_a_value(head: list[Row], header: int, index: int) -> bool:
+    """Whether the supposed name of a column could as well be text in place of its first value."""
+    line, cells = head[header]
+    if _NO_NAME.fullmatch(_at(cells, index)):
+        return True
+    if len(cells) > 1 or not header or head[header - 1][0] < line - 1:
+        return False
+    # In a single column, a title over a name looks just like a name over a bad value.
+    above = " ".join(head[header - 1][1])
+    return " " not in above or bool(re.search(r"\d[.,]\d", cells[0]))
+
+
+def _at(row: list[str], index: int) -> str:
+    return row[index] if index < len(row) else ""
+
+
+def _mostly_numbers(cells: list[str]) -> bool:
+    first = next((i for i, cell in enumerate(cells) if is_number(cell)), len(cells))
+    filled = [cell for cell in cells[first:] if cell]
+    numbers = sum(map(is_number, filled))
+    return numbers >= min(2, len(cells) - 1) and 2 * numbers > len(filled)
+
+
+def _first_text(head: list[Row]) -> str:
+    if not head:
+        return ""
+    number, cells = head[len(head) // 2]
+    return f"; line {number} has {shorten(' '.join(cells))!r}"
+
+
+def _header(rows: list[list[str]], numeric: list[int]) -> tuple[int, int]:
+    """The row of names (-1 if there is none), and the first row of data."""
+    counts = [sum(is_number(_at(row, i)) for i in numeric) for row in rows]
+    filled = [sum(bool(_at(row, i)) for i in numeric) for row in rows]
+    clean = next((i for i, n in enumerate(counts) if n and n == filled[i]), 0)
+    above = [i for i in range(clean) if not counts[i]]
+    if not above:
+        return -1, 0
+    # Of two full rows of text the first has the names, and the second their units. A single
+    # column gives no such clue, and its first row is more often a title.
+    last = above[-1]
+    width = sum(map(bool, rows[last - 1])) if last - 1 in above else 0
+    has_units = width > 1 and width >= sum(map(bool, rows[clean]))
+    has_units = has_units or (width > 0 and bool(_UNIT.fullmatch(_at(rows[last], numeric[-1]))))
+    return last - has_units, last + 1
+
+
+def _key(name: str) -> str:
+    return re.sub(r"[\s_-]+", " ", unicodedata.normalize("NFKC", name).casefold()).strip()
+
+
+def _named(rows: list[list[str]], name: str, position: int) -> tuple[int, int] | None:
+    """The row and the column of the header cell with this name. A small number is a position."""
+    if 0 < position <= max(map(len, rows)):
+        return None
+    for row in reversed(range(1 if is_number(name) else len(rows))):
+        cells = rows[row]
+        found = [i for i, cell in enumerate(cells) if cell == name]
+        found = found or [i for i, cell in enumerate(cells) if cell and _key(cell) == _key(name)]
+        if len(found) > 1:
+            numbers = " and ".join(str(i + 1) for i in found[:5])
+            raise ValueError(f"columns {numbers} are both named {shorten(name)!r}; give a number")
+        # A name that comes again among the data is a repeated header, and not the first.
+        if found and not any(
+            is_number(_at(a, found[0])) and is_number(_at(b, found[0]))
+            for a, b in pairwise(rows[:row])
+        ):
+            return row, found[0]
+    return None
+
+
+def _choose(
+    column: str | int | None, position: int, names: list[str], numeric: list[int], widest: int
+) -> int:
+    if 0 < position <= widest:
+        return position - 1
+    if column is not None and names:
+        raise ValueError(unknown("column", column, [shorten(name) for name in names if name]))
+    if column is not None:
+        raise ValueError(
+            f"the file has no header, so no column is named {shorten(str(column))!r}; "
+            f"give a number from 1 to {widest}"
+        )
+    # A first column without a name is the index that pandas and R write.
+    candidates = numeric[1:] if names and not names[0] and numeric[0] == 0 else numeric
+    if len(candidates or numeric) > 1:
+        listed = shorten(", ".join(_at(names, i) or str(i + 1) for i in candidates), 200)
+        raise ValueError(f"several columns hold numbers ({listed}); choose one with --column")
+    return (candidates or numeric)[0]

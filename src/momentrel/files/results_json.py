@@ -1,0 +1,80 @@
+"""Results as strict JSON, in which a value that is missing or not finite is null."""
+
+import json
+import math
+from dataclasses import asdict
+from typing import Any
+
+from momentrel.distributions.families import FAMILIES
+from momentrel.distributions.moments import Moments
+from momentrel.fitting import MOMENT_NAMES, FamilyFit, Fit
+from momentrel.methods.analysis import ALL_METHODS, Analysis
+from momentrel.methods.results import Result
+
+FORMAT = 1
+_DETAILS = ("cov", "interval", "is_bound", "design_point", "sensitivities")
+
+
+def analysis_json(analysis: Analysis) -> str:
+    """What ``momentrel analyse --json`` prints."""
+    results = {
+        name: {**_result(analysis.results.get(name)), "error": analysis.errors.get(name)}
+        for name in ALL_METHODS
+    }
+    return _dump(
+        title=analysis.problem.title,
+        moments={**_moments(analysis.moments), "method": getattr(analysis.moments, "method", None)},
+        best={"method": analysis.best.method, **_result(analysis.best)},
+        results=results,
+    )
+
+
+def fit_json(fit: Fit) -> str:
+    """What ``momentrel fit --json`` prints."""
+    names = [*fit.fits, *(name for name in FAMILIES if name in fit.errors)]
+    return _dump(
+        column=fit.data.name,
+        n=fit.data.values.size,
+        notes=fit.data.notes,
+        moments=_moments(fit.moments),
+        intervals=fit.intervals,
+        warnings=fit.warnings,
+        fits={n: {**_family(fit.fits.get(n)), "error": fit.errors.get(n)} for n in names},
+    )
+
+
+def _moments(moments: Moments | None) -> dict[str, Any]:
+    return {name: getattr(moments, name, None) for name in MOMENT_NAMES}
+
+
+def _result(result: Result | None) -> dict[str, Any]:
+    return {
+        **{key: getattr(result, key, None) for key in ("beta", "pf", "evaluations")},
+        **{key: getattr(result, key) for key in _DETAILS if hasattr(result, key)},
+        "warnings": result.warnings if result else (),
+    }
+
+
+def _family(fit: FamilyFit | None) -> dict[str, Any]:
+    distribution: Any = fit and fit.distribution
+    return {
+        "rank": fit and fit.rank,
+        "parameters": fit and asdict(distribution),
+        "anderson_darling": fit and fit.anderson_darling,
+        "chi_square": fit and fit.chi_square.statistic,
+        "degrees_of_freedom": fit and fit.chi_square.degrees_of_freedom,
+        "p_value": fit and fit.chi_square.p_value,
+        "warnings": fit.warnings if fit else (),
+    }
+
+
+def _dump(**content: Any) -> str:
+    return json.dumps(_strict({"format": FORMAT, **content}), indent=2, allow_nan=False)
+
+
+def _strict(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _strict(item) for key, item in value.items()}
+    if isinstance(value, tuple):
+        return [_strict(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value

@@ -1,0 +1,173 @@
+"""The rows of a text table or a workbook, as numbered lists of cells."""
+
+import csv
+import io
+import re
+import warnings
+import zipfile
+from collections.abc import Iterable, Iterator
+from itertools import islice
+from typing import Any, NamedTuple
+
+from momentrel.errors import shorten, unknown
+from momentrel.files.numbers import is_number
+from momentrel.files.text import decode
+
+Row = tuple[int, list[str]]
+MAX_UNPACKED_MEGABYTES = 500
+_QUOTED = re.compile(r'"[^"]*"')
+# Not "#DIV/0!" or "#N/A", which are a spreadsheet's errors.
+_COMMENT = re.compile(r"\s*#+(\s|$)")
+
+
+class Table(NamedTuple):
+    """``delimiter`` is a space for aligned columns, and empty for a single column or a workbook."""
+
+    rows: Iterable[Row]
+    delimiter: str
+    notes: list[str]
+    is_workbook: bool = False
+
+
+def read_table(content: bytes, sheet: str | None, decimal: str | None) -> Table:
+    """Split a file into rows, whichever kind it is. Its content decides, not its name."""
+    if content.startswith(b"PK\x03\x04"):
+        return _workbook(content, sheet)
+    if content.startswith(b"\xd0\xcf\x11\xe0"):
+        raise ValueError("this is an old .xls or a protected workbook; save it as .xlsx or CSV")
+    if sheet is not None:
+        raise ValueError("a sheet was named, but this is a text file")
+    text, guessed = decode(content)
+    notes = ["the file is not Unicode, so its names were read as Windows-1252"] * guessed
+    if declared := re.match(r'"?sep=(.)"?\n', text, re.IGNORECASE):  # Excel's own hint.
+        text, delimiter = text[declared.end() - 1 :], declared[1]
+    else:
+        delimiter = _delimiter(text, decimal)
+    return Table(_split(text, delimiter), delimiter, notes)
+
+
+def _delimiter(text: str, decimal: str | None) -> str:
+    lines = (line.strip(" \n") for line in io.StringIO(text) if line.strip())
+    head = [line for line in islice(lines, 1000) if not _COMMENT.match(line)]
+    bare = [_QUOTED.sub("0", line) for line in head]
+    for mark in "\t;|":
+        if 2 * sum(mark in line for line in bare) > len(bare):
+            return mark
+    first = next((i for i, line in enumerate(head) if is_number(line)), len(head))
+    numbers = [line for line in head[first:] if is_number(line) and " " not in line]
+    if 2 * len(numbers) > len(head):
+        return _one_column_or_two(bare[first - 1] if first else "", numbers, decimal)
+    spaced = sum(len(line.split()) > 1 and is_number(line.split()[-1]) for line in bare)
+    commas = sum("," in re.sub(r"(?<!\S)[-+]?\d+,\d+(?!\S)", "", line) for line in bare)
+    return "," if 2 * commas > len(bare) else " " if 2 * spaced > len(bare) else ""
+
+
+def _one_column_or_two(header: str, numbers: list[str], decimal: str | None) -> str:
+    """Every line is a number. But "12,5" may also be two whole numbers."""
+    with_comma = [line for line in numbers if "," in line]
+    if not with_comma or decimal == "," or (header and "," not in header):
+        return ""
+    # A name such as "strength, MPa" has a comma too. Lines like "12" or "12,05" give it away.
+    regular = len(with_comma) == len(numbers) and not any(re.search(r",0\d", n) for n in numbers)
+    if decimal == "." or (regular and header and ", " not in header):
+        return ","
+    raise ValueError(
+        f"{shorten(with_comma[0])!r} is ambiguous: one number with a decimal comma, or two "
+        "columns? Give the decimal mark: --decimal ',' for one number, --decimal '.' for two"
+    )
+
+
+def _split(text: str, delimiter: str) -> Iterator[Row]:
+    lines: Iterable[str] = io.StringIO(text)
+    if "#" in text:
+        lines = _without_comments(lines)
+    if delimiter == " ":
+        lines = (" ".join(line.split()) for line in lines)
+    reader = csv.reader(lines, delimiter=delimiter or "\x1f", skipinitialspace=True)
+    try:
+        previous = 0
+        for cells in reader:
+            # A stray quote would swallow the lines after it, perhaps in a column that is not read.
+            if reader.line_num > previous + 1 and _swallows_rows(cells, delimiter):
+                raise ValueError(f"line {previous + 1} opens a quote that is not closed")
+            previous = reader.line_num
+            yield previous, [cell.strip() for cell in cells]
+    except csv.Error as error:
+        raise ValueError(f"line {reader.line_num} cannot be read: {error}") from None
+
+
+def _swallows_rows(cells: list[str], delimiter: str) -> bool:
+    inner = (line for cell in cells for line in cell.split("\n")[1:])
+    return any(is_number(part.strip()) for line in inner for part in line.split(delimiter or "\n"))
+
+
+def _without_comments(lines: Iterable[str]) -> Iterator[str]:
+    """Above the numbers a comment may be the header. Among them it counts as a blank line."""
+    started = False
+    for line in lines:
+        if comment := _COMMENT.match(line):
+            rest = line[comment.end() :]
+            numeric = any(map(is_number, re.split(r"[\s,;]+", rest)))
+            yield "\n" if started or numeric else rest.replace('"', "")
+        else:
+            started = started or bool(re.match(r"\s*[-+.]?\d", line))
+            yield line
+
+
+def _workbook(content: bytes, sheet: str | None) -> Table:
+    try:
+        with zipfile.ZipFile(io.BytesIO(content)) as archive:
+            unpacked = sum(member.file_size for member in archive.infolist())
+        if unpacked > MAX_UNPACKED_MEGABYTES * 10**6:
+            raise OverflowError(f"it unpacks to over the limit of {MAX_UNPACKED_MEGABYTES} MB")
+        sheets = _sheets(content, stored_values=False)
+        if any(c.startswith("=") for rows in sheets.values() for _, row in rows for c in row):
+            # A formula that was never calculated has no stored value, and must not pass as blank.
+            stored = _sheets(content, stored_values=True)
+            sheets = {name: _calculated(rows, stored[name]) for name, rows in sheets.items()}
+    except Exception as error:  # openpyxl has no error of its own for a damaged file.
+        raise ValueError(f"this is not a readable .xlsx workbook: {shorten(str(error))}") from None
+    if sheet is None:
+        names = [
+            n for n, rows in sheets.items() if sum(any(map(is_number, r)) for _, r in rows) > 1
+        ]
+        if len(names) > 1:
+            listed = shorten(", ".join(names), 200)
+            raise ValueError(f"several sheets hold numbers ({listed}); choose one with --sheet")
+    else:
+        names = [name for name in sheets if name.casefold() == str(sheet).casefold()]
+        if not names:
+            raise ValueError(unknown("sheet", sheet, sheets))
+    name = (names or list(sheets))[0]
+    return Table(sheets[name], "", [f"read the sheet {shorten(name)!r}"] * (len(sheets) > 1), True)
+
+
+def _sheets(content: bytes, stored_values: bool) -> dict[str, list[Row]]:
+    import openpyxl  # Slow to import, and needed only here.
+
+    sheets = {}
+    with warnings.catch_warnings(action="ignore"):  # About styles, which are not read.
+        book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=stored_values)
+        for sheet in book.worksheets:
+            sheet.reset_dimensions()  # Some programs state a wrong size, which would cut rows off.
+            rows = islice(enumerate(sheet.iter_rows(values_only=True), 1), 2**20)
+            sheets[sheet.title] = [(number, [_text(cell) for cell in row]) for number, row in rows]
+    return sheets
+
+
+class StoredNumber(str):
+    """A workbook's numeric cell. Its decimal mark is a point, whatever those of the text are."""
+
+
+def _text(cell: Any) -> str:
+    if isinstance(cell, int | float) and not isinstance(cell, bool):
+        return StoredNumber(repr(cell))
+    # An array formula is an object that holds its text.
+    return "" if cell is None else str(getattr(cell, "text", cell)).strip()
+
+
+def _calculated(formulas: list[Row], stored: list[Row]) -> list[Row]:
+    return [
+        (number, [value or formula for formula, value in zip(row, values, strict=True)])
+        for (number, row), (_, values) in zip(formulas, stored, strict=True)
+    ]

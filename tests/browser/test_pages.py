@@ -1,0 +1,155 @@
+"""The built book in a real browser, served on loopback. Run `make book` first."""
+
+import os
+import re
+import shutil
+import threading
+from functools import cache, partial
+from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
+from urllib.parse import unquote, urlsplit
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+import momentrel as mr
+from momentrel.compendium.outputs import read_ledgers
+from momentrel.compendium.sources import papers, root
+
+HTML = root() / "_build" / "html"
+PAGES = re.findall(r"(?:file|root): (\S+)", (root() / "_toc.yml").read_text(encoding="utf-8"))
+# Text that is neither code nor typeset maths. It should hold no LaTeX and no Markdown.
+PROSE = """() => {
+    const article = document.querySelector("article.bd-article").cloneNode(true);
+    article.querySelectorAll("pre, code, script, mjx-container").forEach((e) => e.remove());
+    return article.textContent;
+}"""
+# Whatever sticks out of the window without a scroll bar of its own.
+OVERFLOWING = """() => [...document.querySelectorAll("article.bd-article *")].filter((e) => {
+    if (!e.checkVisibility() || e.getBoundingClientRect().right <= innerWidth + 1) return false;
+    for (let p = e.parentElement; p.tagName !== "ARTICLE"; p = p.parentElement)
+        if (getComputedStyle(p).overflowX !== "visible") return false;
+    return !e.closest("mjx-assistive-mml");
+}).map((e) => e.outerHTML.slice(0, 100))"""
+
+
+class Quiet(SimpleHTTPRequestHandler):
+    def log_message(self, *arguments):
+        pass
+
+
+@pytest.fixture(scope="session")
+def site():
+    assert (HTML / "index.html").is_file(), "run make book first"
+    with ThreadingHTTPServer(("127.0.0.1", 0), partial(Quiet, directory=HTML)) as server:
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        yield f"http://127.0.0.1:{server.server_port}/"
+        server.shutdown()
+
+
+@pytest.fixture(scope="session")
+def browser():
+    names = (os.environ.get("CHROMIUM", "chromium"), "chromium-browser", "google-chrome")
+    path = next(filter(None, map(shutil.which, names)), None)
+    assert path, "install Chromium, or give its path in the variable CHROMIUM"
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=path)
+
+
+@pytest.fixture
+def page(browser, site):
+    """A tab that may reach only our server. Any other request, or any error, fails the test."""
+    page, faults = browser.new_page(viewport={"width": 1280, "height": 900}), []
+
+    def refuse(route):
+        faults.append(f"external request: {route.request.url}")
+        route.abort()
+
+    page.route(lambda url: not url.startswith(site), refuse)
+    page.on("response", lambda r: r.status < 400 or faults.append(f"{r.status}: {r.url}"))
+    # The theme declares this name twice, to no effect.
+    page.on("pageerror", lambda e: "THEBE_JS_URL" in str(e) or faults.append(str(e)))
+    yield page
+    page.close()
+    assert not faults
+
+
+@cache
+def anchors(path):
+    return set(re.findall(r'\bid="([^"]+)"', path.read_text(encoding="utf-8")))
+
+
+@pytest.mark.parametrize("name", PAGES)
+def test_a_page(page, site, name):
+    page.goto(f"{site}{name}.html")
+    page.evaluate("window.MathJax?.startup?.promise")
+    assert page.locator("mjx-merror").count() == 0
+    assert not re.findall(
+        r"\\[A-Za-z(\[].{0,30}|\$.{0,30}|\*\*.{0,30}|\]\(.{0,30}", page.evaluate(PROSE)
+    )
+    assert f"Version {mr.__version__}" in page.locator(".bd-footer-content").inner_text()
+
+    images = "(all) => all.map((i) => [i.src, i.naturalWidth, i.alt])"
+    for source, width, alt in page.locator("article img").evaluate_all(images):
+        assert width > 0, source
+        assert len(alt.split()) > 5, source
+
+    for link in set(page.locator("a[href]").evaluate_all("(all) => all.map((a) => a.href)")):
+        if link.startswith(site):
+            parts = urlsplit(link)
+            target = HTML / unquote(parts.path).lstrip("/")
+            assert target.is_file(), link
+            assert not parts.fragment or unquote(parts.fragment) in anchors(target), link
+
+    page.evaluate("document.querySelectorAll('article details').forEach((d) => (d.open = true))")
+    for width in (1280, 375):
+        page.set_viewport_size({"width": width, "height": 900})
+        page.wait_for_function("document.documentElement.scrollWidth <= innerWidth", timeout=3000)
+        assert not page.evaluate(OVERFLOWING)
+
+
+def test_every_figure_table_and_erratum_has_its_anchor():
+    for key, paper in papers().items():
+        names = [f"{key}-fig{n}" for n in paper["figures"]]
+        names += [f"{key}-table{n}" for n in paper["tables"]]
+        assert set(names) <= anchors(HTML / "notebooks" / f"{key}.html")
+    _, errata = read_ledgers(root() / "notebooks")
+    assert set(errata.id) <= anchors(HTML / "notebooks" / "errata.html")
+
+
+def test_the_first_screen_shows_the_figure_and_the_scoreboard(page, site):
+    page.goto(f"{site}index.html")
+    expect(page.locator("article figure img")).to_be_in_viewport(ratio=1)
+    expect(page.locator("#scoreboard table")).to_be_in_viewport(ratio=1)
+
+
+def test_search(page, site):
+    page.goto(f"{site}search.html?q=cubic+normal")
+    found = page.locator("#search-results a", has_text="The cubic normal distribution")
+    expect(found.first).to_be_visible()
+
+
+def test_the_explorer_shows_the_librarys_numbers(page, site):
+    page.goto(f"{site}notebooks/explorer.html")
+    readout, plots = page.locator(".explorer-readout"), page.locator(".explorer-plots")
+    before = plots.inner_html()
+    page.locator("input[name=skewness]").press("ArrowLeft")
+    page.locator("input[name=kurtosis]").press("ArrowRight")
+    beta = mr.moment_index(mr.Moments(3, 1, -0.75, 4.5), "cubic_normal").beta
+    expect(readout).to_contain_text(f"cubic normal: β = {beta:.2f}")
+    assert plots.inner_html() != before
+    page.locator("input[name=kurtosis]").press("Home")
+    expect(readout).to_contain_text("NIG: none exists")
+
+
+def test_figures_keep_their_contrast_in_the_dark_theme(page, site):
+    page.emulate_media(color_scheme="dark")
+    page.goto(f"{site}notebooks/gamma3.html")
+    expect(page.locator("html")).to_have_attribute("data-theme", "dark")
+    image = page.locator("article figure img").first
+    expect(image).to_have_css("filter", "none")
+    corner = """(image) => {
+        const pen = document.createElement("canvas").getContext("2d");
+        pen.drawImage(image, 0, 0);
+        return [...pen.getImageData(0, 0, 1, 1).data];
+    }"""
+    assert image.evaluate(corner) == [255, 255, 255, 255]

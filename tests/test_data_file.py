@@ -1,0 +1,177 @@
+"""Measurements as people save them: the clean file's values, or a message that names the cause."""
+
+import zipfile
+
+import openpyxl
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import momentrel as mr
+from momentrel.files import data_file, rows
+from momentrel.files.numbers import parse
+
+VALUES = [12.5, 7.25, 30, 1200.75, -4.5]
+COLUMN = "12.5\n7.25\n30\n1200.75\n-4.5\n"
+TABLE = "year,Load\n" + "".join(f"{2000 + i},{v}\n" for i, v in enumerate(VALUES))
+GERMAN = TABLE.replace(",", ";").replace(".", ",")
+
+
+@pytest.fixture
+def read(tmp_path):
+    def read(content, *column, encoding="utf-8", **options):
+        path = tmp_path / "data.csv"
+        path.write_bytes(content if isinstance(content, bytes) else content.encode(encoding))
+        return mr.read_data(path, *column, **options)
+
+    return read
+
+
+@pytest.mark.parametrize(
+    "text, column",
+    [
+        (COLUMN, None),
+        ("load\n" + COLUMN, None),
+        ("peak load in kN\n" + COLUMN, None),
+        ("load, kN\n" + COLUMN, None),
+        ("Tests of 2024\nload\n" + COLUMN, None),
+        ("Tests, 2024\n\nload\n(kN)\n" + COLUMN, "load"),
+        ("load\n" + COLUMN.replace(".", ","), None),
+        ("# load\n" + COLUMN + "# end\n", "LOAD"),
+        (TABLE, "load"),
+        (TABLE, 2),
+        (TABLE.split("\n", 1)[1], "2"),
+        (TABLE.replace("\n", "\r\n"), "load"),
+        (TABLE.replace("\n", "\r"), "load"),
+        (TABLE.replace("\n", ",,\n"), "load"),
+        (TABLE.replace(",", "\t"), "load"),
+        (TABLE.replace(",", "   "), "load"),
+        (TABLE.replace(",", " , "), " load "),
+        (TABLE.replace("1200.75", '"1,200.75"').replace("-", "−"), "load"),
+        (TABLE.replace("year", ""), None),
+        ("Count,5\n\n" + TABLE, "load"),
+        (TABLE.replace("Load", "2019"), "2019"),
+        (GERMAN, "load"),
+        (GERMAN.replace("1200", "1.200"), "load"),
+        (GERMAN.replace("1200", "1\xa0200"), "load"),
+        (GERMAN.replace(";", " "), "load"),
+        ("sep=;\nTitle;\n" + GERMAN.replace("Load\n", "Load\n-;kN\n"), "load"),
+    ],
+)
+def test_layouts(read, text, column):
+    assert read(text, column).values.tolist() == VALUES
+
+
+@pytest.mark.parametrize(
+    "encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"]
+)
+def test_encodings(read, encoding):
+    data = read(GERMAN.replace("Load", "Größe"), "GRÖSSE", encoding=encoding)
+    assert (data.name, data.values.tolist()) == ("Größe", VALUES)
+
+
+def test_another_code_page_gives_the_numbers_and_a_note(read):
+    data = read("нагрузка\n" + COLUMN, encoding="cp1251")
+    assert data.values.tolist() == VALUES
+    assert "Windows-1252" in data.notes[0]
+
+
+def test_blanks_are_counted(read):
+    text = TABLE.replace("\n2001", "\n\n,\n1999,\n1998,NA\n2001")
+    data = read(text, "load", missing="NA")
+    assert data.values.tolist() == VALUES
+    assert data.notes == ("skipped 4 blank row(s) or missing cell(s)",)
+
+
+@pytest.mark.parametrize(
+    "text, column, message",
+    [
+        (b"", None, "empty"),
+        (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR" + bytes(range(1, 200)), None, "not a text file"),
+        (b"\xd0\xcf\x11\xe0....", None, "save it as .xlsx"),
+        (b"PK\x03\x04....", None, "not a readable .xlsx"),
+        ("load\n", None, "no column holds numbers"),
+        (TABLE, None, r"several columns hold numbers \(year, Load\)"),
+        (TABLE, "lode", "did you mean 'Load'"),
+        (COLUMN, "load", "no header"),
+        (TABLE.replace("year", "Load"), "load", "both named"),
+        (TABLE.replace("30", "broken"), "load", "line 4: 'broken' is not a number"),
+        (TABLE.replace("30", "nan"), "load", "line 4: 'nan'"),
+        (TABLE.replace("30", "3_0"), "load", "line 4"),
+        (TABLE.replace("30", "1e999"), "load", "too large"),
+        (TABLE.replace("12.5", "broken"), "load", "line 2: 'broken'"),
+        ("load\nbroken\n" + COLUMN, None, "line 2: 'broken'"),
+        ("load\nbroken\n" + COLUMN, "load", "line 2: 'broken'"),
+        ("peak load\nabout 3.5\n" + COLUMN, None, "line 2"),
+        ("<5\n" + COLUMN, None, "line 1"),
+        (TABLE.replace(".", ","), "load", "line 2 has 3 cell"),
+        (TABLE.replace(",", " ").replace("2001 ", ""), "load", "line 3 has 1 cell"),
+        (TABLE.replace("2001", '"2001'), "load", "line 3 opens a quote"),
+        (TABLE + "Total,1246\n", "load", "line 7 is a summary"),
+        (TABLE + TABLE, "load", "line 7: 'Load'"),
+        (TABLE.replace("Load", "2019"), 2, "may be a header or data"),
+        (GERMAN.replace("7,25", "7.25"), "load", "line 3.*decimal mark"),
+        (COLUMN.replace(".", ","), None, "ambiguous"),
+        ("load, kN\n" + COLUMN.replace(".", ","), "load", "ambiguous"),
+        ("a;b\n1;1,234\n2;5,678\n", "b", "ambiguous"),
+        ("load\n987\n1.234\n2.345\n", None, "ambiguous"),
+    ],
+)
+def test_refusals(read, text, column, message):
+    with pytest.raises(ValueError, match=f"data.csv: .*{message}"):
+        read(text, column)
+
+
+def test_the_decimal_mark_settles_an_ambiguous_file(read):
+    assert read("1,250\n2,500\n", decimal=",").values.tolist() == [1.25, 2.5]
+    assert read("1,250\n2,500\n", 2, decimal=".").values.tolist() == [250, 500]
+    assert read("a;b\n1;1,234\n2;5,678\n", "b", decimal=".").values.tolist() == [1234, 5678]
+
+
+@given(st.floats(allow_nan=False, allow_infinity=False))
+def test_any_number_comes_back(value):
+    assert parse(repr(value), ".") == parse(repr(value).replace(".", ","), ",") == value
+    assert parse(f"{value:,.2f}", ".") == float(f"{value:.2f}")
+
+
+def workbook(path, **sheets):
+    book = openpyxl.Workbook()
+    for name, content in sheets.items():
+        sheet = book.create_sheet(name)
+        for row in content:
+            sheet.append(row)
+    book.save(path)
+    return path
+
+
+def test_workbooks(tmp_path):
+    cells = [["Tests"], [], [None, "id", "Load"], *([None, "a", v] for v in VALUES)]
+    cells[4][2] = "7,25"  # A number that was typed as text.
+    path = workbook(tmp_path / "a.xlsx", notes=[["Read me"]], data=cells)
+    assert mr.read_data(path).values.tolist() == VALUES
+    workbook(path, old=[[1], [2], [3]], new=cells)
+    assert mr.read_data(path, "load", sheet="NEW").values.tolist() == VALUES
+    with pytest.raises(ValueError, match=r"several sheets hold numbers \(old, new\)"):
+        mr.read_data(path)
+
+
+@pytest.mark.parametrize(
+    "cell, message", [("=A2*2", "no stored value"), ("#DIV/0!", "not a number"), (True, "not a")]
+)
+def test_a_workbooks_odd_cells_are_not_taken_for_blanks(tmp_path, cell, message):
+    path = workbook(tmp_path / "a.xlsx", data=[["load"], [1], [2], [cell], [4]])
+    with pytest.raises(ValueError, match=f"line 4.*{message}"):
+        mr.read_data(path)
+
+
+def test_size_limits(tmp_path, monkeypatch):
+    path = tmp_path / "a.xlsx"
+    with path.open("wb") as file:
+        file.truncate(data_file.MAX_MEGABYTES * 10**6 + 1)
+    with pytest.raises(ValueError, match="limit of 200 MB"):
+        mr.read_data(path)
+    monkeypatch.setattr(rows, "MAX_UNPACKED_MEGABYTES", 1)
+    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("sheet.xml", " " * 2 * 10**6)
+    with pytest.raises(ValueError, match="unpacks"):
+        mr.read_data(path)
