@@ -58,6 +58,7 @@ sphinx:
       papersize: a4paper
       extraclassoptions: openany,oneside
       figure_align: H
+      tableofcontents: \renewcommand{\contentsname}{Contents}\sphinxtableofcontents
       printindex: ""
       makeindex: ""
       sphinxsetup: hmargin=22mm, verbatimforcewraps=true
@@ -66,7 +67,7 @@ sphinx:
         \usepackage{caption}
         % Captions carry their paper's own numbers.
         \captionsetup{labelformat=empty, font=small, singlelinecheck=false}
-        \newenvironment{sphinxclassresult-table}{\par\footnotesize\setlength{\tabcolsep}{3pt}}{\par}
+        \newenvironment{sphinxclassresult-table}{\par\footnotesize\setlength{\tabcolsep}{4pt}}{\par}
         \setcounter{secnumdepth}{0}
         \setlength{\emergencystretch}{3em}
     html_theme_options:

@@ -16,7 +16,7 @@ function explore(box) {
   const sliders = [
     ["skewness", "Skewness α₃", -0.5],
     ["kurtosis", "Kurtosis α₄", 4],
-    ["beta2", "Second-moment index", 3],
+    ["beta2", "2M index", 3],
   ].map(([key, title, start]) => {
     const label = add(controls, "label", "");
     const [text, input] = [add(label, "span", ""), add(label, "input", "")];

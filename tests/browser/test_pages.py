@@ -20,7 +20,7 @@ PAGES = re.findall(r"(?:file|root): (\S+)", (root() / "_toc.yml").read_text(enco
 # Text that is neither code nor typeset maths. It should hold no LaTeX and no Markdown.
 PROSE = """() => {
     const article = document.querySelector("article.bd-article").cloneNode(true);
-    article.querySelectorAll("pre, code, script, mjx-container").forEach((e) => e.remove());
+    article.querySelectorAll("pre, code, .sig, script, mjx-container").forEach((e) => e.remove());
     return article.textContent;
 }"""
 # Whatever sticks out of the window without a scroll bar of its own.

@@ -49,6 +49,9 @@ def _table(renderer: NbElementRenderer, data: MimeData, mark: dict[str, Any]) ->
     text = data.string.removeprefix(mark["caption"])
     (table,) = renderer.render_markdown(replace(data, content=text))
     box = nodes.container(classes=["result-table"])
+    # On paper, keep the caption on the page of its table.
+    lines = min(text.count("\n") + 6, 50)
+    box += nodes.raw("", rf"\Needspace{{{lines}\baselineskip}}", format="latex")
     box += tabular_col_spec(spec=_printed_columns(table))
     caption = nodes.paragraph("", "", *_inline(renderer, data, mark["caption"]))
     caption["classes"].append("table-caption")
@@ -76,7 +79,7 @@ def _printed_columns(table: nodes.Element) -> str:
     widths = []
     for head, *cells in zip(*rows, strict=True):
         longest_word = max(map(len, head.split()), default=0)
-        widths.append(3 + max(longest_word, min(len(head), 10), min(max(map(len, cells)), 45)))
+        widths.append(3 + max(longest_word, min(len(head), 10), min(max(map(len, cells)), 30)))
     return "".join(
         rf">{{\ragged{side}\arraybackslash}}\X{{{width}}}{{{sum(widths)}}}"
         for width, side in zip(widths, ragged, strict=True)

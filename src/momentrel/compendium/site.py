@@ -1,6 +1,7 @@
 """The Sphinx extension: what the rendered book has besides its pages' own content."""
 
 import platform
+import re
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -13,6 +14,7 @@ from momentrel import __version__
 from momentrel.compendium.outputs import export, export_ledger
 from momentrel.compendium.sources import notebooks_in
 
+_PROSE = re.compile(r'^say\(r?f?""".*?"""\)$', re.S | re.M)
 _PACKAGES = ("momentrel", "numpy", "scipy", "pandas", "matplotlib", "papermill", "jupyter-book")
 
 
@@ -46,6 +48,15 @@ def _keep_the_papers_numbers(app: Sphinx) -> None:
     app.config.numfig = False
 
 
+def _tidy_solutions(app: Sphinx, tree: nodes.document) -> None:
+    """A solution's prose shows as its output, so leave its template out of the code above it."""
+    for cell in tree.findall(nodes.container):
+        if "tag_hide-cell" in cell["classes"]:
+            code = next(cell.findall(nodes.literal_block))
+            code.rawsource = _PROSE.sub("", code.astext()).strip()
+            code[:] = [nodes.Text(code.rawsource)]
+
+
 def _footer(app: Sphinx, name: str, template: str, context: dict[str, Any], tree: Any) -> None:
     citing = context["pathto"]("notebooks/citing")
     context["theme_extra_footer"] = (
@@ -64,6 +75,7 @@ def setup(app: Sphinx) -> dict[str, Any]:
     app.add_directive("build-versions", BuildVersions)
     app.connect("config-inited", _configure, priority=100)
     app.connect("builder-inited", _keep_the_papers_numbers)
+    app.connect("doctree-read", _tidy_solutions)
     app.connect("html-page-context", _footer)
     app.connect("build-finished", _write_downloads)
     return {"version": __version__, "parallel_read_safe": True}
