@@ -26,7 +26,6 @@ class Table(NamedTuple):
     rows: Iterable[Row]
     delimiter: str
     notes: list[str]
-    is_workbook: bool = False
 
 
 def read_table(content: bytes, sheet: str | None, decimal: str | None) -> Table:
@@ -139,7 +138,7 @@ def _workbook(content: bytes, sheet: str | None) -> Table:
         if not names:
             raise ValueError(unknown("sheet", sheet, sheets))
     name = (names or list(sheets))[0]
-    return Table(sheets[name], "", [f"read the sheet {shorten(name)!r}"] * (len(sheets) > 1), True)
+    return Table(sheets[name], "", [f"read the sheet {shorten(name)!r}"] * (len(sheets) > 1))
 
 
 def _sheets(content: bytes, stored_values: bool) -> dict[str, list[Row]]:
