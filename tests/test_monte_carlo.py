@@ -61,3 +61,10 @@ def test_memory_does_not_grow_with_the_samples(frame):
 def test_the_sample_size_is_checked(frame, samples):
     with pytest.raises(ValueError, match="whole number"):
         mr.monte_carlo(frame, samples)
+
+
+@pytest.mark.parametrize("progress", [True, False])
+def test_a_long_run_shows_progress(standard, monkeypatch, capsys, progress):
+    monkeypatch.setattr("momentrel.methods.monte_carlo._PATIENCE", 0)
+    mr.monte_carlo(standard("2 - x"), 2 * 10**6, rng=1, progress=progress)
+    assert ("monte_carlo" in capsys.readouterr().err) == progress

@@ -33,6 +33,13 @@ def test_no_cell_opts_out_of_the_checks(path):
 
 
 @each_notebook
+def test_no_simulation_may_show_a_progress_bar(path):
+    """It would appear on a slow machine only, where nbval would take it for a changed output."""
+    code = "\n".join(c.source for c in nbformat.read(path, 4).cells if c.cell_type == "code")
+    assert not re.findall(r"mr\.monte_carlo\((?!.*progress=False).*", code)
+
+
+@each_notebook
 def test_no_path_of_the_authors_machine(path):
     assert str(root()) + "/" not in path.read_text(encoding="utf-8")
 

@@ -21,6 +21,8 @@ _TASK = 2**19
 _BLOCK = 2**14
 # So many tasks are submitted ahead: enough for a cluster, and a bound on memory.
 _AHEAD = 1024
+# Seconds before the progress bar appears.
+_PATIENCE = 3
 
 
 def monte_carlo(
@@ -56,7 +58,7 @@ def monte_carlo(
         if progress and len(starts) > 1:
             from tqdm import tqdm
 
-            bar = tqdm(counts, "monte_carlo", len(starts), False, sys.stderr, delay=3, unit="task")
+            bar = tqdm(counts, "monte_carlo", len(starts), False, delay=_PATIENCE, unit="task")
             counts = stack.enter_context(bar)
         return from_counts(sum(counts), samples)
 
