@@ -119,13 +119,26 @@ class PolynomialNormal(NormalTransform):
 
 def _largest_root(p: Array, q: Array, monotone: bool) -> Array:
     """The largest real root of y^3 = 3 p y + 2 q."""
-    discriminant = q * q - p * p * p
-    cube_root = np.cbrt(q + np.copysign(np.sqrt(np.abs(discriminant)), q))
-    root = cube_root + p / cube_root
-    # At a turning point the two largest roots merge, and rounding must not lose them both.
-    three = np.flatnonzero(discriminant <= 0 if monotone else (discriminant <= 0) | (q < 0))
-    if three.size:
-        radius = np.sqrt(np.abs(p[three]))
-        cosine = np.clip(q[three] / (p[three] * radius + 1e-300), -1, 1)
-        root[three] = 2 * radius * np.cos(np.arccos(cosine) / 3)
+    three_roots = q * q <= p * p * p
+    if not monotone:
+        # At a turning point the two largest roots merge, and rounding must not lose them both.
+        three_roots |= q < 0
+    # Both formulas are slow. The commoner runs on the whole array, and the other mends the rest.
+    if 2 * np.count_nonzero(three_roots) > p.size:
+        common, other, rest = _by_cosine, _by_cardano, np.flatnonzero(~three_roots)
+    else:
+        common, other, rest = _by_cardano, _by_cosine, np.flatnonzero(three_roots)
+    root = common(p, q)
+    if rest.size:
+        root[rest] = other(p[rest], q[rest])
     return root
+
+
+def _by_cardano(p: Array, q: Array) -> Array:
+    cube_root = np.cbrt(q + np.copysign(np.sqrt(np.abs(q * q - p * p * p)), q))
+    return cube_root + p / cube_root
+
+
+def _by_cosine(p: Array, q: Array) -> Array:
+    radius = np.sqrt(np.abs(p))
+    return 2 * radius * np.cos(np.arccos(np.clip(q / (p * radius + 1e-300), -1, 1)) / 3)
