@@ -88,6 +88,20 @@ def test_no_failure_region():
     assert "no design point" in analysis.errors["form"]
 
 
+@pytest.mark.parametrize("mean", [50, -50])
+def test_a_probability_that_underflows_is_a_bound(mean):
+    analysis = mr.analyse(mr.Problem("x", {"x": mr.Normal(mean, 1)}), rng=1)
+    assert analysis.best.is_bound
+    assert 0.5 < analysis.beta / mean < 1
+    assert not analysis.results["second_moment"].warnings  # It is exact here.
+
+
+def test_a_variable_that_the_formula_leaves_out_is_named():
+    variables = dict.fromkeys(["x4", "x5", "µ"], mr.Normal(0, 1))
+    (warning,) = mr.analyse(mr.Problem("3 - x4 - x4 - µ", variables), rng=1).warnings
+    assert "does not use x5;" in warning
+
+
 def test_a_limit_state_that_is_often_undefined_has_no_answer(standard):
     with pytest.raises(ValueError, match="not a number at x = -"):
         mr.analyse(standard("sqrt(x) + 3 - y"), rng=1)

@@ -92,6 +92,7 @@ def test_blanks_are_counted(read):
         (b"PK\x03\x04....", None, "not a readable .xlsx"),
         ("load\n", None, "no column holds numbers"),
         (TABLE, None, r"several columns hold numbers \(year, Load\)"),
+        ("1.5,2,3,4,5,6,7,8,9.5\n", None, "one row"),
         (TABLE, "lode", "did you mean 'Load'"),
         (COLUMN, "load", "no header"),
         (TABLE.replace("year", "Load"), "load", "both named"),

@@ -63,6 +63,8 @@ def test_family_names(tmp_path, name):
         ("- s -", "- __import__('os').getpid() -", "cannot hold"),
         ("k = 1.5", "k = 1,5", "line 10.*decimals with a point"),
         ('"Träger"', "“Träger”", "straight quotes"),
+        ("k = 1.5", "k = .5", "a digit on each side"),
+        ("k = 1.5", "k = 5.", "a digit on each side"),
         ('"Träger"', "3", "title must be text"),
         ("format = 1", "format = 2", "later release"),
         ("pf = 0.5", 'correlation = [["r", "a", 0.5]]', r"stands under \[reference\]"),

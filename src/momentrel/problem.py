@@ -101,6 +101,11 @@ class Problem:
     # The hooks below serve the methods of this package, which switch NumPy's warnings off.
     # Points are columns: row i holds the values of variable i.
 
+    def _unused(self) -> list[str]:
+        """The variables that a formula leaves out."""
+        used = self._function.used if isinstance(self._function, Formula) else self.variables
+        return [name for name in self.variables if name not in used]
+
     def _physical(self, u: Array) -> list[Array]:
         """The variables at points of independent standard normal space."""
         z = u if self._factor is None else self._factor @ u

@@ -31,6 +31,8 @@ def find_layout(head: list[Row], column: str | int | None) -> Layout:
     if not numeric:
         raise ValueError("no column holds numbers" + _first_text(head))
     header, start = _header(rows, numeric)
+    if len(rows) == start + 1 and len(numeric) >= 8:
+        raise ValueError("the numbers stand in one row; put them in a column, one value a line")
     position = int(str(column)) if re.fullmatch(r"\d{1,5}", str(column)) else 0
     named = None if column is None else _named(rows[: max(start + 1, 20)], str(column), position)
     if named:

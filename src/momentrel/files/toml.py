@@ -43,6 +43,8 @@ def _parse(text: str) -> dict[str, Any]:
             hint += '; use straight quotes (")'
         elif re.search(r"=\s*-?\d+,\d", line):
             hint += "; write decimals with a point"
+        elif re.search(r"=\s*-?(\.\d|\d+\.(?!\d))", line):
+            hint += "; a point needs a digit on each side, as in 0.3 or 3.0"
         raise ValueError(f"not valid TOML: {shorten(str(error), 120)}{hint}") from None
 
 

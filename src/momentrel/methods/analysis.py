@@ -12,13 +12,13 @@ from momentrel.distributions.base import Seed
 from momentrel.distributions.moments import Moments
 from momentrel.errors import ConvergenceError, shorten
 from momentrel.methods.convolution import ConvolutionResult, convolution
-from momentrel.methods.estimates import Estimate, from_cov
+from momentrel.methods.estimates import Estimate, complement, from_cov
 from momentrel.methods.form import form
 from momentrel.methods.importance import importance_sampling
 from momentrel.methods.indices import METHODS, moment_index
 from momentrel.methods.moments import moments
 from momentrel.methods.monte_carlo import monte_carlo
-from momentrel.methods.results import FrozenDict, Result
+from momentrel.methods.results import FrozenDict, Result, index_of
 from momentrel.methods.sorm import sorm
 from momentrel.methods.subset import subset_simulation
 from momentrel.printing import columns, remarks
@@ -30,6 +30,8 @@ _SIMULATIONS = ("monte_carlo", "importance_sampling", "subset_simulation")
 _OTHERS = ("form", "sorm", "sorm_third_moment", "convolution")
 ALL_METHODS = (*METHODS, *_OTHERS, *_SIMULATIONS)
 _LEGEND = f"Flagged: over {TOLERANCE} from the best beta. Unsafe means that Pf is understated."
+# The convolution resolves probabilities well below this, so one that underflows is smaller.
+_TINY = 1e-250
 _REFUSALS = (ValueError, ArithmeticError, ConvergenceError)
 
 
@@ -133,6 +135,9 @@ def analyse(problem: Problem, *, rng: Seed = None) -> Analysis:
                 raise
             errors[name] = str(error)
     best = best_estimate(results)
+    if unused := problem._unused():  # Most often a slip, such as x4 typed for x5.
+        note = f"the formula does not use {shorten(', '.join(unused))}; check that this is meant"
+        best = replace(best, warnings=(*best.warnings, note))
     return Analysis(
         problem=problem,
         moments=found,
@@ -157,6 +162,9 @@ def best_estimate(results: Mapping[str, Result]) -> Estimate:
     simulations = [r for r in results.values() if isinstance(r, Estimate)]
     exact = results.get("convolution")
     if isinstance(exact, ConvolutionResult) and exact.relative_error <= 1e-3:
+        lower, upper = exact.distribution.support()
+        if math.isinf(exact.beta) and lower < 0 < upper:
+            return _underflow(exact)
         # The convolution aims at 1e-5, and its estimate of its own error can be below rounding.
         estimate = from_cov("convolution", exact.pf, max(exact.relative_error, 1e-5))
         return replace(estimate, beta=exact.beta, warnings=exact.warnings)
@@ -178,6 +186,20 @@ def best_estimate(results: Mapping[str, Result]) -> Estimate:
     if len(estimates) == 1:
         notes.append("no other simulation reached G = 0, so this estimate is not cross-checked")
     return replace(best, warnings=(*best.warnings, *notes))
+
+
+def _underflow(exact: ConvolutionResult) -> Estimate:
+    """The bound on a probability that is not zero, but too small for floating point."""
+    bound = Estimate(
+        method="convolution",
+        beta=index_of(_TINY),
+        pf=_TINY,
+        warnings=(*exact.warnings, "no real structure is so far out; check the units"),
+        cov=math.inf,
+        interval=(0.0, _TINY),
+        is_bound=True,
+    )
+    return bound if exact.beta > 0 else complement(bound)
 
 
 def _falls_short(a: Estimate, b: Estimate) -> bool:
