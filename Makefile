@@ -10,8 +10,9 @@ book: .venv/.has-test
 test: .venv/.has-test
 	$(BIN)/python -m pytest -n auto --maxprocesses 8
 
+# OPTIONS goes to JupyterLab, as in OPTIONS="--no-browser --port 8890".
 lab: .venv/.has-lab
-	$(BIN)/jupyter lab notebooks
+	$(BIN)/jupyter lab notebooks $(OPTIONS)
 
 sweeps: .venv/.has-test
 	$(BIN)/momentrel sweep
