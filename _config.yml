@@ -59,6 +59,7 @@ sphinx:
       extraclassoptions: openany,oneside
       figure_align: H
       tableofcontents: \renewcommand{\contentsname}{Contents}\sphinxtableofcontents
+      fncychap: ""  # Its capitals would turn β into B.
       printindex: ""
       makeindex: ""
       sphinxsetup: hmargin=22mm, verbatimforcewraps=true
@@ -68,6 +69,9 @@ sphinx:
         % Captions carry their paper's own numbers.
         \captionsetup{labelformat=empty, font=small, singlelinecheck=false}
         \newenvironment{sphinxclassresult-table}{\par\footnotesize\setlength{\tabcolsep}{4pt}}{\par}
+        % The list of works follows the chapter "References", and needs no heading of its own.
+        \renewenvironment{sphinxthebibliography}[1]
+          {\renewcommand{\chapter}[2]{}\begin{thebibliography}{#1}}{\end{thebibliography}}
         \setcounter{secnumdepth}{0}
         \setlength{\emergencystretch}{3em}
     html_theme_options:

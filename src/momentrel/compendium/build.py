@@ -49,7 +49,7 @@ def book(out: Path, pdf: bool = False) -> pd.DataFrame:
             shutil.copy(table, html / "downloads" / "sweeps")
         publish(html, out / "html")
         if pdf:
-            printed_book.drop_folded_code(stage)
+            printed_book.unfold(stage)
             (stage / "pdf").mkdir()
             shutil.copy(printed_book.typeset(render(stage, "latex")), stage / "pdf")
             publish(stage / "pdf", out / "pdf")

@@ -25,13 +25,19 @@ def require_tex() -> None:
             raise BuildError(f"the PDF needs TeX, and {program} was not found. {_INSTALL}")
 
 
-def drop_folded_code(stage: Path) -> None:
-    """Paper cannot fold, so leave out the code that the web pages fold away."""
+def unfold(stage: Path) -> None:
+    """Paper cannot fold, so leave out the folded code, and label the solutions."""
     for path in notebooks_in(stage):
         notebook = nbformat.read(path, 4)
+        cells = []
         for cell in notebook.cells:
-            if "hide-input" in cell.metadata.get("tags", ()):
+            tags = cell.metadata.get("tags", ())
+            if "hide-input" in tags:
                 cell.metadata["tags"] = ["remove-input"]
+            if "hide-cell" in tags:
+                cells.append(nbformat.v4.new_markdown_cell("*Solution.*"))
+            cells.append(cell)
+        notebook.cells = cells
         nbformat.write(notebook, path)
 
 
