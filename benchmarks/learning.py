@@ -8,9 +8,10 @@ import sys
 import time
 import tomllib
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from importlib.util import find_spec
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -22,7 +23,7 @@ import momentrel as mr
 from momentrel.compendium.sources import data_path
 from momentrel.methods.surrogate.gaussian_process import fit
 
-BUDGET, SEED = 200, 1
+BUDGET, SEEDS = 200, (1, 2, 3)
 NORMAL = mr.Normal(0, 1)
 # Each surrogate that Pystra has. All get its default learning function.
 SETTINGS = {
@@ -30,28 +31,29 @@ SETTINGS = {
     "PC-Kriging": {"surrogate": "pc_kriging"},
     "polynomial chaos": {"surrogate": "pce"},
 }
-Method = Callable[[mr.Problem], tuple[float, int]]
+Method = Callable[[mr.Problem, int], tuple[float, int]]
 
 
 class Score(NamedTuple):
     right: int
-    problems: int
-    evaluations: float
+    runs: int
+    median: float
+    mean: float
     seconds: float
 
     def __str__(self) -> str:
         return (
-            f"{self.right} of {self.problems} right, median {self.evaluations:g} evaluations, "
-            f"{seconds(self.seconds)} in all"
+            f"{self.right} of {self.runs} right; evaluations: median {self.median:g}, "
+            f"mean {self.mean:.0f}; {seconds(self.seconds / self.runs)} a run"
         )
 
 
-def ours(problem: mr.Problem) -> tuple[float, int]:
-    result = mr.active_learning(problem, BUDGET, rng=SEED)
+def ours(problem: mr.Problem, seed: int) -> tuple[float, int]:
+    result = mr.active_learning(problem, BUDGET, rng=seed)
     return result.beta, result.evaluations
 
 
-def theirs(problem: mr.Problem, **settings: object) -> tuple[float, int]:
+def theirs(problem: mr.Problem, seed: int, **settings: object) -> tuple[float, int]:
     """With subset simulation, without which Pystra cannot reach the rarer of these failures."""
     from pystra import active_learning as al
 
@@ -71,7 +73,7 @@ def theirs(problem: mr.Problem, **settings: object) -> tuple[float, int]:
         max_iterations=BUDGET - first,
         estimator=al.SubsetSimulationEstimator(),
         stopping_criterion=al.AllCriteria(criteria=stopping),
-        rng=SEED,
+        rng=seed,
         **settings,
     )
     try:
@@ -83,41 +85,42 @@ def theirs(problem: mr.Problem, **settings: object) -> tuple[float, int]:
     return result.beta, result.n_limit_state_evaluations
 
 
-def score(name: str, method: Method, most_misses: int = 99) -> Score | None:
+def score(name: str, method: Method, seeds: Sequence[int], most_misses: int = 99) -> Score | None:
     """None as soon as it misses more than ``most_misses``, since it cannot then be the best."""
     errors, costs, start = [], [], time.process_time()
-    for path in sorted(data_path("benchmarks").glob("*.toml")):
+    for seed, path in product(seeds, sorted(data_path("benchmarks").glob("*.toml"))):
         problem = mr.read_problem(path)
         if len(problem.variables) <= 20:
             pf = tomllib.loads(path.read_text(encoding="utf-8"))["reference"]["pf"]
             with threadpool_limits(1):  # Each is fastest so.
-                beta, evaluations = method(problem)
+                beta, evaluations = method(problem, seed)
             errors.append(beta - NORMAL.isf(pf))
             costs.append(evaluations)
-            print(f"  {name}, {path.stem}: {errors[-1]:+.3f} from {evaluations}", file=sys.stderr)
+            outcome = f"{errors[-1]:+.3f} from {evaluations}"
+            print(f"  {name}, seed {seed}, {path.stem}: {outcome}", file=sys.stderr)
             if np.sum(~(np.abs(errors) <= 0.1)) > most_misses:
                 return None
-    right = int(np.sum(np.abs(errors) <= 0.1))
-    found = Score(right, len(errors), statistics.median(costs), time.process_time() - start)
+    right, spent = int(np.sum(np.abs(errors) <= 0.1)), time.process_time() - start
+    found = Score(right, len(errors), statistics.median(costs), statistics.mean(costs), spent)
     print(f"  {name}: {found}", file=sys.stderr)
     return found
 
 
 def active_learning() -> Iterator[Row]:
-    work = f"Active learning on the public problems, β to 0.1, budget {BUDGET}"
-    target, own = "right more often, with fewer", score("momentrel", ours)
+    work = f"Active learning on the public problems, β to 0.1, budget {BUDGET}, {len(SEEDS)} seeds"
+    target, own = "right more often, with fewer", score("momentrel", ours, SEEDS)
     if not find_spec("pystra.active_learning"):
         yield Row(work, str(own), "skipped: Pystra 2 needs Python 3.12", "", target, None)
         return
-    scores: dict[str, Score] = {}
+    trials: dict[str, Score] = {}  # The first seed chooses Pystra's surrogate.
     for name, options in SETTINGS.items():
-        misses = min((one.problems - one.right for one in scores.values()), default=99)
-        if found := score(name, partial(theirs, **options), misses):
-            scores[name] = found
-    name = max(scores, key=lambda name: (scores[name].right, -scores[name].evaluations))
-    best = scores[name]
-    outcome = f"{own.right - best.right:+} right, {own.evaluations / best.evaluations:.0%} the cost"
-    met = own.right > best.right and own.evaluations < best.evaluations
+        misses = min((one.runs - one.right for one in trials.values()), default=99)
+        if found := score(name, partial(theirs, **options), SEEDS[:1], misses):
+            trials[name] = found
+    name = max(trials, key=lambda name: (trials[name].right, -trials[name].median))
+    best = score(name, partial(theirs, **SETTINGS[name]), SEEDS)
+    outcome = f"{own.right - best.right:+} right, {own.mean / best.mean:.0%} of its evaluations"
+    met = own.right > best.right and own.median < best.median and own.mean < best.mean
     yield Row(work, str(own), f"{best} (Pystra, {name})", outcome, target, met)
 
 
@@ -126,7 +129,7 @@ def gaussian_process() -> Iterator[Row]:
     from sklearn.gaussian_process import GaussianProcessRegressor, kernels
 
     truss = mr.read_problem(data_path("problems/truss.toml"))
-    u = 1.5 * np.random.default_rng(SEED).standard_normal((10, BUDGET))
+    u = 1.5 * np.random.default_rng(1).standard_normal((10, BUDGET))
     columns = zip(truss.variables.items(), u, strict=True)
     g = truss.evaluate(**{name: x.from_normal(row) for (name, x), row in columns})
     y = (g - g.mean()) / g.std()

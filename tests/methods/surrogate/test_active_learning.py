@@ -4,11 +4,13 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
-from scipy import optimize, stats
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import stats
 
 import momentrel as mr
 from momentrel.errors import BudgetError
-from momentrel.methods.surrogate.gaussian_process import GaussianProcess, Settings, _surprise
+from momentrel.methods.surrogate.doubt import Doubt
 
 tail = stats.norm.sf
 CLOSED_FORMS = [
@@ -105,25 +107,43 @@ def test_a_seed_gives_one_result_for_any_workers():
     assert mr.active_learning(problem, 60, rng=3) != alone
 
 
-@pytest.fixture
-def sample():
-    x = np.random.default_rng(0).normal(size=(2, 12))
-    return x, np.sin(x[0]) + x[1] ** 2, np.log([1.5, 2.5, 0.3, 1e-3, 2])
+def test_a_smooth_model_takes_few_evaluations_and_a_tolerance_buys_precision():
+    # The logarithm of the product is normal.
+    variables = dict.fromkeys("abcd", mr.LogNormal(1, 0.15))
+    problem, spread = mr.Problem("2.5 - a*b/(c*d)", variables), math.sqrt(4 * math.log1p(0.15**2))
+    beta = math.log(2.5) / spread
+    usual = [mr.active_learning(problem, rng=seed) for seed in range(3)]
+    precise = [mr.active_learning(problem, tolerance=0.01, rng=seed) for seed in range(3)]
+    assert [r.beta for r in usual] == pytest.approx([beta] * 3, abs=0.08)
+    assert [r.beta for r in precise] == pytest.approx([beta] * 3, abs=0.02)
+    assert np.median([r.evaluations for r in usual]) < 36
+    assert sum(r.evaluations for r in usual) < sum(r.evaluations for r in precise)
 
 
-def test_the_slopes_of_the_likelihood_against_differences(sample):
-    x, values, at = sample
-
-    def surprise(logarithms):
-        return _surprise(Settings.from_logarithms(logarithms), x, values)
-
-    differences = optimize.approx_fprime(at, lambda v: surprise(v)[0], 1e-6)
-    assert surprise(at)[1] == pytest.approx(differences, abs=1e-4)
+@pytest.mark.parametrize("tolerance", [0, -0.1, math.nan, "0.1"])
+def test_a_bad_tolerance_is_named(standard, tolerance):
+    with pytest.raises((ValueError, TypeError), match="tolerance must be"):
+        mr.active_learning(standard("3 - x - y"), tolerance=tolerance)
 
 
-def test_leaving_a_group_out_is_a_fit_without_it(sample):
-    x, values, at = sample
-    settings = Settings.from_logarithms(at)
-    without_first = GaussianProcess(x, values, settings).guesses(x + 0.3, 3)[1]
-    refitted = GaussianProcess(x[:, 4:], values[4:], settings).predict(x + 0.3)[0]
-    assert settings.compressed(without_first) == pytest.approx(refitted)
+def test_the_search_finds_a_second_plane_that_the_first_hides(standard):
+    # The second term is the smaller only just before it fails. The two are independent.
+    problem = standard("minimum(3 - a, 8*(3 - (b + c + d + e)/2))", "a b c d e")
+    beta = stats.norm.isf(1 - (1 - tail(3)) ** 2)  # 2.78; the first plane alone gives 3.
+    results = [mr.active_learning(problem, 40, rng=seed) for seed in range(8)]
+    # A search with so few points cannot promise to find it every time.
+    assert sum(r.interval[0] < tail(beta) < r.interval[1] or bool(r.warnings) for r in results) >= 7
+
+
+@given(st.floats(0.05, 0.3), st.floats(0, 1))
+def test_the_doubt_of_pf_against_a_closed_form(sd, share):
+    # If G = 3 - x is off by one normal error everywhere, then so is β. Independent errors average
+    # out instead. A `share` of their variance is common to all points.
+    doubt, edges = Doubt.__new__(Doubt), np.linspace(3 - 6 * sd, 3 + 6 * sd, 201)
+    doubt.weights, doubt.margins = -np.diff(tail(edges)), (3 - (edges[1:] + edges[:-1]) / 2) / sd
+    doubt.correlation = share + (1 - share) * np.eye(200)
+    upper = doubt.interval(tail(3), np.random.default_rng(0))[1]
+    own, common = sd * math.sqrt(1 - share), sd * math.sqrt(share)
+    least = tail((3 - 1.96 * common) / math.hypot(1, own))
+    # Two hundred points do not average the independent errors out entirely.
+    assert -0.3 * sd < stats.norm.isf(least) - stats.norm.isf(upper) < 0.5 * sd

@@ -20,13 +20,15 @@ from momentrel.methods.moments import of_problem
 from momentrel.methods.simulation.importance import importance_sampling
 from momentrel.methods.simulation.monte_carlo import monte_carlo
 from momentrel.methods.simulation.subset import subset_simulation
-from momentrel.methods.surrogate.active_learning import least_for, with_its_modes
 from momentrel.methods.surrogate.learning import least_budget
+from momentrel.methods.surrogate.systems import least_for, with_its_modes
 from momentrel.model.account import Account
 from momentrel.problem import Problem, evaluator
 
 # A simulation is not tried with fewer evaluations than these.
 _LEAST = {"monte_carlo": 1000, "importance_sampling": 10**6, "subset_simulation": 10**6}
+# The other methods are judged by the best estimate, so it must be much closer than they need be.
+_PRECISION = TOLERANCE / 5
 
 
 def within_budget(problem: Problem, account: Account, generator: np.random.Generator) -> Analysis:
@@ -60,7 +62,7 @@ def _references(
     """Active learning, and the convolution if G is linear. For a random G, Monte Carlo."""
     runs = [*modes.values(), run]
     budget = max(least_for(run.problem), int(0.65 * account.budget))
-    learnt = attempt(with_its_modes, run.problem, budget, generator)
+    learnt = attempt(with_its_modes, run.problem, budget, generator, _PRECISION)
     if isinstance(learnt, Exception):
         if not any(evaluator(one.problem, "analyse").habits.is_random for one in runs):
             raise learnt

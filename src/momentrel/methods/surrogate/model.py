@@ -27,38 +27,29 @@ class Surrogate:
                 "let it say how far the structure is from failing, as R - S does"
             )
         self.sign, self._scale = 1 if self.values[0] > 0 else -1, float(np.median(sizes))
-        self._caution = 1.0
+        self._caution = 1.5
         self._fit(None)
 
-    def predict(self, u: Array) -> tuple[Array, Array]:
-        """The mean and the standard deviation at points of standard normal space."""
+    def margin(self, u: Array) -> Array:
+        """The mean over the standard deviation, at points of standard normal space.
+
+        A point is predicted to fail if this is negative, and is in doubt if it is near zero.
+        """
         mean, sd = self.process.predict(coordinates(self.g.space, u))
-        return mean, self._caution * sd
+        return mean / (self._caution * sd)
 
     def add(self, u: Array) -> None:
-        """Evaluate G at more points. If they come as a surprise, doubt the process for a while."""
+        """Evaluate G at more points, and judge by them how far to trust the process."""
         mean, sd = self.process.predict(coordinates(self.g.space, u))
         self.u = np.hstack([self.u, u])
         self.values = np.concatenate([self.values, self.g(u, allow_nan=True)])
-        errors = (self.process.settings.compressed(self._scaled()[-mean.size :]) - mean) / sd
-        surprise = float(np.sqrt(np.mean(errors**2)))
-        self._caution = min(max(surprise, 0.7 * self._caution, 1), 4)
-        self._fit(self.process.settings)
-
-    def most_telling(self, u: Array, number: int) -> Array:
-        """Of the doubtful points ``u``, those whose values would tell most about all the others."""
-        doubt = self.process.doubt(coordinates(self.g.space, u))
-        chosen: list[int] = []
-        floor = 1e-6 * np.abs(doubt.diagonal()) + 1e-14
-        importance = 1 / np.maximum(doubt.diagonal(), floor)
-        for _ in range(number):
-            variances = np.maximum(doubt.diagonal(), floor)
-            gains = importance @ doubt**2 / variances
-            gains[chosen] = -1
-            chosen.append(best := int(gains.argmax()))
-            # The doubt that is left does not depend on the value, so the next point need not wait.
-            doubt = doubt - np.outer(doubt[best], doubt[best]) / variances[best]
-        return u[:, chosen]
+        before = self.process.settings
+        self._fit(before)
+        # A process is too sure of itself at a kink. Two signs of one widen its doubt: the new
+        # values came as a surprise, or G has taken more values than a smooth function would.
+        errors = (before.compressed(self.y[-mean.size :]) - mean) / sd
+        surprise, effort = np.sqrt(np.mean(errors**2)), self.y.size / (2 * len(u) + 2)
+        self._caution = np.clip(surprise, 1, 3) * np.clip(effort, 1, 2.5)
 
     def warnings(self) -> list[Caution]:
         undefined = self.u[:, np.isnan(self.values)]
@@ -68,11 +59,8 @@ class Surrogate:
         place = self.g.space.describe(np.ravel(nearest))
         return [Caution(f"points where G is not a number count as failures, as {place}", "input")]
 
-    def _scaled(self) -> Array:
-        y = self.values / self._scale
-        largest = np.abs(y[np.isfinite(y)]).max()
-        return self.sign * np.nan_to_num(y, nan=-1, posinf=largest, neginf=-largest)
-
     def _fit(self, start: Settings | None) -> None:
-        x, y = coordinates(self.g.space, self.u), self._scaled()
-        self.process = GaussianProcess(x, y, fit(x, y, 0.03, start))
+        x, y = coordinates(self.g.space, self.u), self.values / self._scale
+        largest = np.abs(y[np.isfinite(y)]).max()
+        self.y = self.sign * np.nan_to_num(y, nan=-1, posinf=largest, neginf=-largest)
+        self.process = GaussianProcess(x, self.y, fit(x, self.y, 0.03, start))

@@ -1,0 +1,85 @@
+"""Active learning of a problem that may have named failure modes."""
+
+from collections.abc import Sequence
+from concurrent.futures import Executor
+from dataclasses import replace
+
+import numpy as np
+
+from momentrel.distributions.moments import Array
+from momentrel.errors import BudgetError, is_refusal, kind_of, shorten
+from momentrel.methods.estimates import Estimate, complement
+from momentrel.methods.simulation.mixture import blend
+from momentrel.methods.surrogate.learning import FINAL_SAMPLES, Learnt, learn, least_budget
+from momentrel.methods.surrogate.population import Population
+from momentrel.problem import Problem, evaluator
+
+
+def least_for(problem: Problem) -> int:
+    """The smallest budget with which `active_learning` runs."""
+    parts = problem.modes.values() or [problem]
+    return sum(least_budget(evaluator(part, "active_learning")) for part in parts)
+
+
+def with_its_modes(
+    problem: Problem,
+    budget: int,
+    generator: np.random.Generator,
+    tolerance: float,
+    executor: Executor | None = None,
+) -> tuple[Estimate, dict[str, Estimate]]:
+    """The estimate of the problem, and that of each named failure mode.
+
+    Each mode gets its own surrogate. One of the least G would have to follow its kinks, and would
+    not see a mode whose units keep it above the others until it is about to fail.
+    """
+    g = evaluator(problem, "active_learning", budget, executor)
+    if g.budget < (least := least_for(problem)):
+        raise BudgetError(
+            f"a budget of {budget:,} is too small for active learning on this problem; "
+            f"the least is {least:,}"
+        )
+    if not problem.modes:
+        with g:
+            return learn(g, generator, tolerance).estimate, {}
+    learnt: dict[str, Learnt] = {}
+    spare = budget - least
+    for name, mode in problem.modes.items():
+        # Each mode has its least, and an equal part of what those before it have left.
+        own = least_for(mode)
+        allowed = own + spare // (len(problem.modes) - len(learnt))
+        likeliest = max((one.estimate.interval[0] for one in learnt.values()), default=0)
+        with evaluator(mode, "active_learning", allowed, executor) as g:
+            try:
+                learnt[name] = learn(g, generator, tolerance, likeliest / 1000)
+            except Exception as error:
+                if is_refusal(error):
+                    error.args = (f"failure mode {shorten(name)!r}: {error}",)
+                raise
+        spare -= g.evaluations - own
+    with np.errstate(all="ignore"):
+        system = _in_series(list(learnt.values()), generator)
+    return system, {name: mode.estimate for name, mode in learnt.items()}
+
+
+def _in_series(modes: Sequence[Learnt], generator: np.random.Generator) -> Estimate:
+    """The probability that any of the surrogates fails. It takes no more evaluations of G."""
+    sign, each = min(mode.surrogate.sign for mode in modes), [mode.estimate for mode in modes]
+
+    def margin(u: Array) -> Array:
+        return sign * np.min([m.surrogate.sign * m.surrogate.margin(u) for m in modes], axis=0)
+
+    mixture = blend([mode.population.mixture for mode in modes], [one.pf for one in each])
+    system = Population(margin, mixture, generator, FINAL_SAMPLES).estimate()
+    system = system if sign > 0 else complement(system)
+    # The system can be off by at most what its modes are off by together.
+    lower = system.interval[0] - sum(one.pf - one.interval[0] for one in each if not one.is_bound)
+    upper = system.interval[1] + sum(one.interval[1] - one.pf * (not one.is_bound) for one in each)
+    interval = (max(lower, *(one.interval[0] for one in each)), min(upper, 1))
+    warnings = []
+    for one in each:  # A mode that can add less than a hundredth to Pf need not have settled.
+        matters = system.is_bound or one.interval[1] > system.pf / 100
+        warnings += [w for w in one.warnings if matters or kind_of(w) == "input"]
+    evaluations = sum(one.evaluations for one in each)
+    distinct = tuple(dict.fromkeys(warnings))
+    return replace(system, interval=interval, evaluations=evaluations, warnings=distinct)

@@ -1,0 +1,49 @@
+import numpy as np
+import pytest
+from scipy import optimize, special, stats
+
+from momentrel.methods.surrogate.gaussian_process import GaussianProcess, Settings, _surprise
+
+X = np.random.default_rng(0).normal(size=(2, 12))
+VALUES = np.sin(X[0]) + X[1] ** 2
+SETTINGS = Settings(np.array([1.5, 2.5]), rough=0.4, trend=0.3, noise=1e-3, knee=2, centre=0.7)
+
+
+def textbook_covariance(a, b):
+    """With the Matérn part in its general form, by a Bessel function."""
+    r = np.linalg.norm((a.T[:, None] - b.T) / SETTINGS.lengths, axis=2)
+    z = (np.sqrt(5) * r).clip(min=1e-9)
+    matern = 2**-1.5 / special.gamma(2.5) * z**2.5 * special.kv(2.5, z)
+    return np.exp(-(r**2) / 2) + SETTINGS.rough * matern + SETTINGS.trend * (1 + a.T @ b)
+
+
+def test_the_prediction_is_a_conditional_normal():
+    new, y = X[:, :5] + 0.3, SETTINGS.compressed(VALUES)
+    known, cross = textbook_covariance(X, X) + 1e-3 * np.eye(12), textbook_covariance(X, new)
+    shares, variance = np.linalg.solve(known, cross), y @ np.linalg.solve(known, y) / 12
+    left = variance * (textbook_covariance(new, new) + 1e-3 * np.eye(5) - cross.T @ shares)
+    process = GaussianProcess(X, VALUES, SETTINGS)
+    mean, sd = process.predict(new)
+    assert mean == pytest.approx(y @ shares)
+    assert process.correlation(new) * np.outer(sd, sd) == pytest.approx(left)
+
+    # The likelihood of the values is that of their compressed forms, times the slopes.
+    slopes = SETTINGS.compressed(VALUES + 1e-20j).imag / 1e-20
+    density = stats.multivariate_normal(cov=variance * known).logpdf(y) + np.log(slopes).sum()
+    assert _surprise(SETTINGS, X, VALUES)[0] == pytest.approx(
+        -density - 6 * np.log(2 * np.pi * np.e)
+    )
+
+
+def test_the_slopes_of_the_likelihood_against_differences():
+    def surprise(vector):
+        return _surprise(Settings.from_vector(vector), X, VALUES)
+
+    differences = optimize.approx_fprime(SETTINGS.to_vector(), lambda v: surprise(v)[0], 1e-6)
+    assert surprise(SETTINGS.to_vector())[1] == pytest.approx(differences, abs=1e-4)
+
+
+def test_leaving_a_group_out_is_a_fit_without_it():
+    without_first = GaussianProcess(X, VALUES, SETTINGS).guesses(X + 0.3, 3)[1]
+    refitted = GaussianProcess(X[:, 4:], VALUES[4:], SETTINGS).predict(X + 0.3)[0]
+    assert SETTINGS.compressed(without_first) == pytest.approx(refitted)
