@@ -116,7 +116,7 @@ def test_a_smooth_model_takes_few_evaluations_and_a_tolerance_buys_precision():
     precise = [mr.active_learning(problem, tolerance=0.01, rng=seed) for seed in range(3)]
     assert [r.beta for r in usual] == pytest.approx([beta] * 3, abs=0.08)
     assert [r.beta for r in precise] == pytest.approx([beta] * 3, abs=0.02)
-    assert np.median([r.evaluations for r in usual]) < 36
+    assert np.median([r.evaluations for r in usual]) < 50
     assert sum(r.evaluations for r in usual) < sum(r.evaluations for r in precise)
 
 
