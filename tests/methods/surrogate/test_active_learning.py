@@ -147,3 +147,35 @@ def test_the_doubt_of_pf_against_a_closed_form(sd, share):
     least = tail((3 - 1.96 * common) / math.hypot(1, own))
     # Two hundred points do not average the independent errors out entirely.
     assert -0.3 * sd < stats.norm.isf(least) - stats.norm.isf(upper) < 0.5 * sd
+
+
+@pytest.mark.parametrize(
+    ("report", "boundary"), [(lambda g: round(2 * g) / 2, 0.25), (lambda g: max(g, 0), 0)]
+)
+def test_an_output_that_is_rounded_or_cut_off_at_zero(report, boundary):
+    variables = {"r": mr.Normal(10, 1), "s": mr.Normal(5, 1.2)}
+    problem = mr.Problem(lambda r, s: report(r - s), variables, vectorised=False)
+    beta = (5 - boundary) / math.hypot(1, 1.2)
+    for seed in range(1, 5):
+        result = mr.active_learning(problem, 40, rng=seed)
+        assert result.beta == pytest.approx(beta, abs=0.1)
+        assert result.interval[0] < tail(beta) < result.interval[1]
+
+
+def test_a_model_that_never_fails_is_not_called_absurdly_far_out():
+    calls = []
+
+    def g(x, y):
+        calls.append((x, y))
+        return 2 + math.exp(x) + y * y / 9
+
+    problem = mr.Problem(g, dict.fromkeys("xy", mr.Normal(0, 1)), vectorised=False)
+    assert mr.active_learning(problem, 60, rng=1).is_bound
+    assert np.abs(calls).max() <= 8
+
+
+def test_a_warning_names_its_mode():
+    modes = {"plane": "3 - x", "box": "3 - maximum(abs(x), abs(y))"}
+    found = mr.active_learning(mr.Problem(modes, dict.fromkeys("xy", mr.Normal(0, 1))), 40, rng=1)
+    assert found.warnings[-1].startswith("failure mode 'box': the surrogate is still unsure")
+    assert found.warnings[-1].kind == "rough"

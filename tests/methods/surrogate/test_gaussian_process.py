@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import optimize, special, stats
 
-from momentrel.methods.surrogate.gaussian_process import GaussianProcess, Settings, _surprise
+from momentrel.methods.surrogate.gaussian_process import GaussianProcess, Settings, _misfit
 
 X = np.random.default_rng(0).normal(size=(2, 12))
 VALUES = np.sin(X[0]) + X[1] ** 2
@@ -30,17 +30,15 @@ def test_the_prediction_is_a_conditional_normal():
     # The likelihood of the values is that of their compressed forms, times the slopes.
     slopes = SETTINGS.compressed(VALUES + 1e-20j).imag / 1e-20
     density = stats.multivariate_normal(cov=variance * known).logpdf(y) + np.log(slopes).sum()
-    assert _surprise(SETTINGS, X, VALUES)[0] == pytest.approx(
-        -density - 6 * np.log(2 * np.pi * np.e)
-    )
+    assert _misfit(SETTINGS, X, VALUES)[0] == pytest.approx(-density - 6 * np.log(2 * np.pi * np.e))
 
 
 def test_the_slopes_of_the_likelihood_against_differences():
-    def surprise(vector):
-        return _surprise(Settings.from_vector(vector), X, VALUES)
+    def misfit(vector):
+        return _misfit(Settings.from_vector(vector), X, VALUES)
 
-    differences = optimize.approx_fprime(SETTINGS.to_vector(), lambda v: surprise(v)[0], 1e-6)
-    assert surprise(SETTINGS.to_vector())[1] == pytest.approx(differences, abs=1e-4)
+    differences = optimize.approx_fprime(SETTINGS.to_vector(), lambda v: misfit(v)[0], 1e-6)
+    assert misfit(SETTINGS.to_vector())[1] == pytest.approx(differences, abs=1e-4)
 
 
 def test_leaving_a_group_out_is_a_fit_without_it():

@@ -48,6 +48,7 @@ def analyse(
         All methods together call G at most so often, and those that do not fit are skipped. The
         best estimate then comes from `active_learning`, and its warnings say how well it is
         checked. Without a budget, a slow model gets a notice at once of how long the run will take.
+        If G has named modes, calling all of them at one point counts as one evaluation.
     executor : concurrent.futures.Executor, optional
         To evaluate G at several points at once. It does not change the result.
 

@@ -63,6 +63,7 @@ def moments(
         G is evaluated at most so often. ``"auto"`` then fits a Gaussian process to G at up to 1,000
         fixed points and takes the moments of that (``method`` is ``"surrogate"``), unless they are
         exact or the budget is 65,536 or more. It warns if they have not settled.
+        If G has named modes, calling all of them at one point counts as one evaluation.
     executor : concurrent.futures.Executor, optional
         To evaluate G at several points at once. It does not change the result.
 

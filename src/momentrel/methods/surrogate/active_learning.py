@@ -26,14 +26,15 @@ def active_learning(
     also tries remote points, to look for another way to fail, and is repeated if it finds one. The
     method stops when its doubt no longer matters, often well within its budget, and at 500 points.
 
-    The interval covers the surrogate's doubt as well as the sampling, and the result warns if the
-    budget ran out first. At a very sharp kink the interval can be too narrow. No surrogate can
-    doubt a failure region of which its points show no hint, and that grows likelier with many
-    variables. Use it for up to about 20.
+    The interval covers the surrogate's doubt as well as the sampling (``cov`` is the sampling's
+    alone), and the result warns if the budget ran out first. At a sharp kink or a jump the interval
+    can be too narrow, so do not round G or cut it off at zero. No surrogate can doubt a failure
+    region of which its points show no hint, and that grows likelier with many variables. Use it for
+    up to about 20.
 
-    Some points lie five standard deviations out, in several variables at once. If your model cannot
-    be solved there because the structure has collapsed, let it return NaN, which counts as
-    failure.
+    Some points lie five standard deviations out, in several variables at once, and up to eight if
+    failure is very rare. A point counts as a failure, with a warning, if G is NaN there or raises
+    an error of arithmetic, such as a singular matrix. Any other error ends the run.
 
     If there are several ways to fail, name them as modes. Each then has its own process and its own
     part of the budget, and their units do not matter. Inside one ``min``, a term in larger units

@@ -5,7 +5,6 @@ from scipy.special import ndtr
 
 from momentrel.distributions.moments import Array
 from momentrel.methods.surrogate.model import Surrogate
-from momentrel.methods.surrogate.points import coordinates
 from momentrel.methods.surrogate.population import NEGLIGIBLE, Population
 
 # A second way to fail adds less to Pf the further out it is. The search looks this far beyond β.
@@ -20,7 +19,7 @@ class Doubt:
         picked, places = np.unique(picked, return_inverse=True)
         self.u, self.margins = population.u[:, picked], population.margins[picked]
         self.weights = np.bincount(places, weights)
-        self.correlation = surrogate.process.correlation(coordinates(surrogate.g.space, self.u))
+        self.correlation = surrogate.correlation(self.u)
 
     def interval(self, pf: float, rng: np.random.Generator) -> Array:
         """The range of Pf over 95% of the functions that the process still thinks possible."""
@@ -43,7 +42,7 @@ class Doubt:
             chosen.append(best := int(gains.argmax()))
             # The doubt that is left does not depend on the value, so the next point need not wait.
             left = left - np.outer(left[best], left[best]) / variances[best]
-        return self.u[:, chosen]
+        return self.u[:, chosen].clip(-8, 8)  # Nothing further out matters to Pf.
 
 
 def searching(surrogate: Surrogate, beta: float, number: int, rng: np.random.Generator) -> Array:
@@ -56,7 +55,7 @@ def searching(surrogate: Surrogate, beta: float, number: int, rng: np.random.Gen
     normals, u = rng.standard_normal((size, 1000)), rng.standard_normal((size, 500))
     normals[:, ::2] **= 3  # In half of the directions, a few variables dominate.
     normals /= np.linalg.norm(normals, axis=0)
-    # Among many variables, a point must be far out to lie beyond many of the planes.
+    # To lie beyond many planes, a point must be far out in many variables: by up to √12 in each.
     u *= np.sqrt(distance**2 + 12 * size * rng.random(500)) / np.linalg.norm(u, axis=0)
     limit = np.hypot(distance, 2)  # A model may not run with any one variable much further out.
     u = u.clip(-limit, limit)

@@ -58,7 +58,7 @@ class Settings(NamedTuple):
 
 
 class GaussianProcess:
-    """The process that passes through ``values``, of order one, at the points ``x``."""
+    """The process that has seen ``values``, of order one, at the points ``x``."""
 
     def __init__(self, x: Array, values: Array, settings: Settings) -> None:
         self.x, self.settings = x, settings
@@ -108,7 +108,7 @@ def fit(x: Array, values: Array, least_knee: float, start: Settings | None = Non
     upper = Settings(np.full(size, 1e3), 1e3, 1e2, 1, 1e3, 10).to_vector()
 
     def cost(vector: Array) -> tuple[float, Array]:
-        value, slopes = _surprise(Settings.from_vector(vector), x, values)
+        value, slopes = _misfit(Settings.from_vector(vector), x, values)
         z = (vector - usual) / spread
         return value + z @ z / 2, slopes + z / spread
 
@@ -127,7 +127,7 @@ def _thread_pools() -> ThreadpoolController:
     return ThreadpoolController()
 
 
-def _surprise(settings: Settings, x: Array, values: Array) -> tuple[float, Array]:
+def _misfit(settings: Settings, x: Array, values: Array) -> tuple[float, Array]:
     """Minus the log-likelihood, and its slope along each entry of the settings' vector."""
     lengths, rough, trend, noise, knee, centre = settings
     number, r = values.size, _distances(x, x, lengths)

@@ -37,11 +37,14 @@ def least_budget(g: Evaluator) -> int:
 
 
 def learn(
-    g: Evaluator, rng: np.random.Generator, tolerance: float, negligible: float = 0
+    g: Evaluator, rng: np.random.Generator, tolerance: float, small_enough: float = 0
 ) -> Learnt:
     """`active_learning`, calling G through ``g`` and keeping to what remains of its budget.
 
-    A G that shows no way to fail uses all its budget, unless its bound on Pf is ``negligible``.
+    A G that shows no way to fail uses all its budget, unless its bound is ``small_enough``.
+
+    It stops when three things hold: the surrogate is sure, the last round has hardly moved β, and
+    a search for other ways to fail has found none.
     """
     most, size = int(min(spendable(g), _MOST_POINTS)), g.space.size
     g.require_fixed()
@@ -56,7 +59,7 @@ def learn(
         estimate, doubt = population.estimate(), Doubt(surrogate, population)
         beta, known = estimate.beta, surrogate.y.size
         if estimate.is_bound:
-            is_sure = estimate.pf < negligible and surrogate.sign > 0
+            is_sure = estimate.pf < small_enough and surrogate.sign > 0
         else:  # The surrogate's word is not enough: at least one real point must have failed.
             reach = max(abs(index_of(pf) - beta) for pf in doubt.interval(estimate.pf, rng))
             is_sure = reach < tolerance and bool((surrogate.y <= 0).any())
@@ -65,8 +68,10 @@ def learn(
         if is_done or left <= 0:
             break
         # Search early, since those points teach the process too, unless the budget is short.
-        is_search = beta >= searched and (is_sure or left > 2 * size + 8)
-        near, far = (2, size + 2) if is_search else (max(2, known // 10), known // 30)
+        near, far = 2, size + 2
+        is_search = beta >= searched and (is_sure or near + far < left / 2)
+        if not is_search:  # The rounds grow with the points known, to keep the fits few.
+            near, far = max(2, known // 10), known // 30
         telling, remote = doubt.most_telling(near), searching(surrogate, beta, far, rng)
         surrogate.add(np.hstack([telling, remote])[:, :left])
         if (surrogate.y[known + telling.shape[1] :] <= 0).any():
@@ -83,19 +88,23 @@ def learn(
         factors = Doubt(surrogate, population).interval(estimate.pf, rng) / estimate.pf
         lower, upper = (factors * estimate.interval).clip(max=1).tolist()
         estimate = replace(estimate, interval=(lower, upper))
-    warnings = (*g.warnings, *surrogate.warnings(), *_cautions(estimate, is_sure, is_done))
+    cautions = _cautions(estimate, is_sure, is_done, known)
+    warnings = (*g.warnings, *surrogate.warnings(), *cautions)
     estimate = replace(estimate, evaluations=g.evaluations, warnings=warnings)
     return Learnt(estimate if surrogate.sign > 0 else complement(estimate), surrogate, population)
 
 
-def _cautions(estimate: Estimate, is_sure: bool, is_done: bool) -> list[Caution]:
+def _cautions(estimate: Estimate, is_sure: bool, is_done: bool, known: int) -> list[Caution]:
     if estimate.is_bound:
-        text = "the surrogate shows no region beyond G = 0, so Pf is only a bound"
-        return [Caution(f"{text}, and even that rests on the surrogate", "bound")]
+        text = f"{known} points showed no region beyond G = 0, so Pf is only a bound"
+        return [Caution(f"{text}, and that rests on the surrogate", "bound")]
+    advice = "take a larger budget" if known < _MOST_POINTS else "it can take no more"
+    if not is_sure:
+        text = (
+            f"the surrogate is still unsure after {known} points, so Pf and its interval are rough"
+        )
+        return [Caution(f"{text}; {advice}. Kinks, jumps and rounding in G slow it down", "rough")]
     if estimate.cov > 0.1:
         return [Caution("the simulation of the surrogate has not settled, so Pf is rough", "rough")]
-    if not is_sure:
-        text = "the budget ran out while the surrogate was still unsure, so Pf is rough"
-        return [Caution(f"{text}; see its interval, or take a larger budget", "rough")]
-    text = "the budget ran out before the surrogate was put to the test; take a larger one"
+    text = f"the surrogate has not been put to the test after {known} points; {advice}"
     return [] if is_done else [Caution(text, "unchecked")]

@@ -31,12 +31,20 @@ class Surrogate:
         self._fit(None)
 
     def margin(self, u: Array) -> Array:
-        """The mean over the standard deviation, at points of standard normal space.
+        """The guess over its doubt, at points of standard normal space.
 
-        A point is predicted to fail if this is negative, and is in doubt if it is near zero.
+        A point is predicted to fail if this is negative, and its sign is open if it is near zero.
         """
         mean, sd = self.process.predict(coordinates(self.g.space, u))
-        return mean / (self._caution * sd)
+        return mean / np.hypot(self._caution * sd, self._blur)
+
+    def correlation(self, u: Array) -> Array:
+        """How the errors of the margins go together."""
+        x = coordinates(self.g.space, u)
+        own = self._caution * self.process.predict(x)[1]
+        total = np.hypot(own, self._blur)
+        covariance = self.process.correlation(x) * np.outer(own, own) + self._blur**2
+        return covariance / np.outer(total, total)
 
     def add(self, u: Array) -> None:
         """Evaluate G at more points, and judge by them how far to trust the process."""
@@ -57,10 +65,20 @@ class Surrogate:
             return []
         nearest = self.g.space.physical(undefined[:, [(undefined**2).sum(axis=0).argmin()]])
         place = self.g.space.describe(np.ravel(nearest))
-        return [Caution(f"points where G is not a number count as failures, as {place}", "input")]
+        text = (
+            "points where G is not a number, or its arithmetic raises an error, count as failures"
+        )
+        return [Caution(f"{text}, as {place}", "input")]
 
     def _fit(self, start: Settings | None) -> None:
         x, y = coordinates(self.g.space, self.u), self.values / self._scale
+        # Exact zeros mean that G is rounded, or cut off. They are failures, so the boundary lies
+        # somewhere between zero and the least safe value. Take the middle, and doubt it.
+        middle = y[y > 0].min() / 2 if (y[1:] == 0).any() and np.isfinite(y[y > 0]).any() else 0
         largest = np.abs(y[np.isfinite(y)]).max()
-        self.y = self.sign * np.nan_to_num(y, nan=-1, posinf=largest, neginf=-largest)
+        self.y = self.sign * np.nan_to_num(y - middle, nan=-1, posinf=largest, neginf=-largest)
+        if middle and start and (y >= 0).all():  # Cut off: let G go on falling as its trend does.
+            trend = GaussianProcess(x[:, y > 0], self.y[y > 0], start).predict(x[:, y == 0])[0]
+            self.y[y == 0] = self.sign * np.minimum(self.sign * start.expanded(trend), -middle)
         self.process = GaussianProcess(x, self.y, fit(x, self.y, 0.03, start))
+        self._blur = np.ptp(self.process.settings.compressed(np.array([-middle, middle]))) / 4

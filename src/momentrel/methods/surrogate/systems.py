@@ -1,13 +1,12 @@
 """Active learning of a problem that may have named failure modes."""
 
-from collections.abc import Sequence
 from concurrent.futures import Executor
 from dataclasses import replace
 
 import numpy as np
 
 from momentrel.distributions.moments import Array
-from momentrel.errors import BudgetError, is_refusal, kind_of, shorten
+from momentrel.errors import BudgetError, Caution, is_refusal, kind_of, shorten
 from momentrel.methods.estimates import Estimate, complement
 from momentrel.methods.simulation.mixture import blend
 from momentrel.methods.surrogate.learning import FINAL_SAMPLES, Learnt, learn, least_budget
@@ -58,12 +57,13 @@ def with_its_modes(
                 raise
         spare -= g.evaluations - own
     with np.errstate(all="ignore"):
-        system = _in_series(list(learnt.values()), generator)
+        system = _in_series(learnt, generator)
     return system, {name: mode.estimate for name, mode in learnt.items()}
 
 
-def _in_series(modes: Sequence[Learnt], generator: np.random.Generator) -> Estimate:
+def _in_series(learnt: dict[str, Learnt], generator: np.random.Generator) -> Estimate:
     """The probability that any of the surrogates fails. It takes no more evaluations of G."""
+    modes = learnt.values()
     sign, each = min(mode.surrogate.sign for mode in modes), [mode.estimate for mode in modes]
 
     def margin(u: Array) -> Array:
@@ -77,9 +77,12 @@ def _in_series(modes: Sequence[Learnt], generator: np.random.Generator) -> Estim
     upper = system.interval[1] + sum(one.interval[1] - one.pf * (not one.is_bound) for one in each)
     interval = (max(lower, *(one.interval[0] for one in each)), min(upper, 1))
     warnings = []
-    for one in each:  # A mode that can add less than a hundredth to Pf need not have settled.
+    for name, one in zip(learnt, each, strict=True):
+        # A mode that can add less than a hundredth to Pf need not have settled.
         matters = system.is_bound or one.interval[1] > system.pf / 100
-        warnings += [w for w in one.warnings if matters or kind_of(w) == "input"]
+        for warning in one.warnings:
+            if matters or kind_of(warning) == "input":
+                text = f"failure mode {shorten(name)!r}: {warning}"
+                warnings.append(Caution(text, kind_of(warning)))
     evaluations = sum(one.evaluations for one in each)
-    distinct = tuple(dict.fromkeys(warnings))
-    return replace(system, interval=interval, evaluations=evaluations, warnings=distinct)
+    return replace(system, interval=interval, evaluations=evaluations, warnings=tuple(warnings))
