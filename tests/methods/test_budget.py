@@ -89,7 +89,7 @@ def test_a_mode_in_other_units_is_not_lost_from_the_system():
         assert mr.analyse(problem, budget=200, rng=seed).pf == pytest.approx(pf, rel=0.1)
 
 
-@pytest.mark.parametrize(("first", "second"), [(5.7, 5.3), (3, 3), (3, 12), (-2, 1)])
+@pytest.mark.parametrize(("first", "second"), [(5.7, 5.3), (3, 3), (3, 12), (12, 3), (-2, 1)])
 def test_active_learning_takes_the_modes_one_by_one(first, second):
     calls = []
     modes = {
@@ -100,7 +100,7 @@ def test_active_learning_takes_the_modes_one_by_one(first, second):
     found = mr.active_learning(problem, 100, rng=1)
     beta = special.ndtri(special.ndtr(first) * special.ndtr(second))
     assert found.beta == pytest.approx(beta, abs=0.03)
-    assert found.evaluations == len(calls) < 100  # It stops, even if a mode never fails.
+    assert found.evaluations == len(calls) < 60  # It stops, even if a mode never fails.
     assert not found.warnings
 
 

@@ -150,7 +150,12 @@ def test_the_doubt_of_pf_against_a_closed_form(sd, share):
 
 
 @pytest.mark.parametrize(
-    ("report", "boundary"), [(lambda g: round(2 * g) / 2, 0.25), (lambda g: max(g, 0), 0)]
+    ("report", "boundary"),
+    [
+        (lambda g: round(2 * g) / 2, 0.25),
+        (lambda g: round(2 * g) / 2 - 0.05, 0.25),
+        (lambda g: max(g, 0), 0),
+    ],
 )
 def test_an_output_that_is_rounded_or_cut_off_at_zero(report, boundary):
     variables = {"r": mr.Normal(10, 1), "s": mr.Normal(5, 1.2)}

@@ -24,7 +24,7 @@ def active_learning(
     The idea is that of Echard, Gayton and Lemaire (2011). Each round fits the process to the values
     so far, simulates it, and evaluates G at a few likely points whose sign is in doubt. One round
     also tries remote points, to look for another way to fail, and is repeated if it finds one. The
-    method stops when its doubt no longer matters, often well within its budget, and at 500 points.
+    method stops when its doubt no longer matters, often well within its budget.
 
     The interval covers the surrogate's doubt as well as the sampling (``cov`` is the sampling's
     alone), and the result warns if the budget ran out first. At a sharp kink or a jump the interval
@@ -36,16 +36,17 @@ def active_learning(
     failure is very rare. A point counts as a failure, with a warning, if G is NaN there or raises
     an error of arithmetic, such as a singular matrix. Any other error ends the run.
 
-    If there are several ways to fail, name them as modes. Each then has its own process and its own
-    part of the budget, and their units do not matter. Inside one ``min``, a term in larger units
-    than the others can be missed without a warning.
+    If there are several ways to fail, name them as modes. Each then has its own process, its own
+    points and its own part of the budget, and their units do not matter. Inside one ``min``, a term
+    in larger units than the others can be missed without a warning.
 
     Parameters
     ----------
     problem : Problem
         The limit state and its variables.
     budget : int, default 200
-        G is evaluated at most so often.
+        G is evaluated at most so often, and no G or mode more than 500 times. For a Python
+        function, up to four are set aside to find out how it behaves.
     tolerance : float, default 0.06
         It goes on while its doubt could move β by more than this. The real error is usually
         much smaller. The sampling adds up to about 0.02, however small the tolerance is.
@@ -57,7 +58,7 @@ def active_learning(
     Returns
     -------
     Estimate
-        β and Pf, with their uncertainty.
+        β and Pf, with a 95% ``interval`` for Pf.
 
     Examples
     --------

@@ -106,5 +106,5 @@ def _cautions(estimate: Estimate, is_sure: bool, is_done: bool, known: int) -> l
         return [Caution(f"{text}; {advice}. Kinks, jumps and rounding in G slow it down", "rough")]
     if estimate.cov > 0.1:
         return [Caution("the simulation of the surrogate has not settled, so Pf is rough", "rough")]
-    text = f"the surrogate has not been put to the test after {known} points; {advice}"
-    return [] if is_done else [Caution(text, "unchecked")]
+    text = "no points were left to check the surrogate and to search for other ways to fail"
+    return [] if is_done else [Caution(f"{text}; {advice}", "unchecked")]

@@ -72,13 +72,25 @@ class Surrogate:
 
     def _fit(self, start: Settings | None) -> None:
         x, y = coordinates(self.g.space, self.u), self.values / self._scale
-        # Exact zeros mean that G is rounded, or cut off. They are failures, so the boundary lies
-        # somewhere between zero and the least safe value. Take the middle, and doubt it.
-        middle = y[y > 0].min() / 2 if (y[1:] == 0).any() and np.isfinite(y[y > 0]).any() else 0
+        level, reach = _boundary(y)
         largest = np.abs(y[np.isfinite(y)]).max()
-        self.y = self.sign * np.nan_to_num(y - middle, nan=-1, posinf=largest, neginf=-largest)
-        if middle and start and (y >= 0).all():  # Cut off: let G go on falling as its trend does.
+        self.y = self.sign * np.nan_to_num(y - level, nan=-1, posinf=largest, neginf=-largest)
+        if reach and start and y.min() == 0:  # G is cut off. Let it go on falling with its trend.
             trend = GaussianProcess(x[:, y > 0], self.y[y > 0], start).predict(x[:, y == 0])[0]
-            self.y[y == 0] = self.sign * np.minimum(self.sign * start.expanded(trend), -middle)
+            self.y[y == 0] = self.sign * np.minimum(self.sign * start.expanded(trend), -level)
         self.process = GaussianProcess(x, self.y, fit(x, self.y, 0.03, start))
-        self._blur = np.ptp(self.process.settings.compressed(np.array([-middle, middle]))) / 4
+        self._blur = np.ptp(self.process.settings.compressed(np.array([-reach, reach]))) / 4
+
+
+def _boundary(y: Array) -> tuple[float, float]:
+    """The level at which a smooth version of G would begin to fail, and how far off that may be.
+
+    It is zero, unless G is rounded or cut off, which shows as exact zeros or repeated values. Then
+    it lies somewhere between the last value that fails and the first that is safe.
+    """
+    y = y[np.isfinite(y)][int(y[0] == 0) :]  # At the origin, an exact zero is no such sign.
+    failed, safe = y[y <= 0].max(initial=-np.inf), y[y > 0].min(initial=np.inf)
+    is_stepped = failed == 0 or np.isin(y, [failed, safe]).sum() > 2
+    if is_stepped and np.isfinite(safe - failed):
+        return (safe + failed) / 2, (safe - failed) / 2
+    return 0, 0

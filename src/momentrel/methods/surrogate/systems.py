@@ -47,7 +47,8 @@ def with_its_modes(
         # Each mode has its least, and an equal part of what those before it have left.
         own = least_for(mode)
         allowed = own + spare // (len(problem.modes) - len(learnt))
-        likeliest = max((one.estimate.interval[0] for one in learnt.values()), default=0)
+        # A mode that shows no way to fail may stop once it is far less likely than another.
+        likeliest = max([1e-11, *(one.estimate.interval[0] for one in learnt.values())])
         with evaluator(mode, "active_learning", allowed, executor) as g:
             try:
                 learnt[name] = learn(g, generator, tolerance, likeliest / 1000)
