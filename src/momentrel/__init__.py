@@ -37,7 +37,7 @@ from momentrel.methods.simulation.subset import subset_simulation
 from momentrel.methods.surrogate.active_learning import active_learning
 from momentrel.problem import Problem
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 __all__ = [
     "ConvergenceError",
