@@ -116,6 +116,13 @@ def finite(name: str, value: object) -> float:
     return number
 
 
+def positive(name: str, value: object) -> float:
+    """``value`` as a float, provided that it is finite and above zero."""
+    if (number := finite(name, value)) <= 0:
+        raise ValueError(f"the {name} must be positive, not {value}")
+    return number
+
+
 def count(name: str, value: object, least: int = 1) -> int:
     """``value`` as an int, provided that it is a whole number such as ``1e6``."""
     number = finite(name, value)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtr
 
-from momentrel.errors import BudgetError, Caution, attempt, count, finite, shorten
+from momentrel.errors import BudgetError, Caution, attempt, count, finite, positive, shorten
 from momentrel.methods.design_point.locate import DesignPoint, locate
 from momentrel.methods.results import Result
 from momentrel.model.evaluator import Evaluator
@@ -87,8 +87,7 @@ def form(
       r                  6.4       -0.600
       s                  6.4        0.800
     """
-    if finite("tolerance", tolerance) <= 0:
-        raise ValueError(f"the tolerance must be positive, not {tolerance}")
+    tolerance = positive("tolerance", tolerance)
     if step is not None and not 0 < finite("step", step) <= 2:
         raise ValueError(f"the step is in standard deviations, above 0 and up to 2, not {step}")
     return nearest(problem, count("max_iterations", max_iterations), tolerance, step).result

@@ -5,7 +5,7 @@ from concurrent.futures import Executor
 import numpy as np
 
 from momentrel.distributions.base import Seed
-from momentrel.errors import count, finite
+from momentrel.errors import count, positive
 from momentrel.methods.estimates import Estimate
 from momentrel.methods.surrogate.systems import with_its_modes
 from momentrel.problem import Problem
@@ -68,6 +68,5 @@ def active_learning(
     3.8
     """
     budget = count("budget", budget, least=0)
-    if finite("tolerance", tolerance) <= 0:
-        raise ValueError(f"the tolerance must be positive, not {tolerance}")
+    tolerance = positive("tolerance", tolerance)
     return with_its_modes(problem, budget, np.random.default_rng(rng), tolerance, executor)[0]

@@ -102,7 +102,8 @@ def fit(x: Array, values: Array, least_knee: float, start: Settings | None = Non
     """The settings that make the values most probable, from the usual ones and from ``start``."""
     size = len(x)
     # A weak prior keeps the settings ordinary while there are too few values to decide them.
-    usual = Settings(np.full(size, 3 * math.sqrt(size)), 0.1, 0.1, 1e-8, 10, 0).to_vector()
+    lengths = np.full(size, 3 * math.sqrt(size))
+    usual = Settings(lengths, rough=0.1, trend=0.1, noise=1e-8, knee=10, centre=0).to_vector()
     spread = np.array([*[1.5] * size, 4, 3, 6, 3, 2])
     lower = Settings(np.full(size, 0.1), 1e-7, 1e-6, 1e-10, least_knee, -10).to_vector()
     upper = Settings(np.full(size, 1e3), 1e3, 1e2, 1, 1e3, 10).to_vector()

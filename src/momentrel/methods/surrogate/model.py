@@ -88,7 +88,9 @@ def _boundary(y: Array) -> tuple[float, float]:
     It is zero, unless G is rounded or cut off, which shows as exact zeros or repeated values. Then
     it lies somewhere between the last value that fails and the first that is safe.
     """
-    y = y[np.isfinite(y)][int(y[0] == 0) :]  # At the origin, an exact zero is no such sign.
+    if y[0] == 0:  # At the origin, an exact zero is no such sign.
+        y = y[1:]
+    y = y[np.isfinite(y)]
     failed, safe = y[y <= 0].max(initial=-np.inf), y[y > 0].min(initial=np.inf)
     is_stepped = failed == 0 or np.isin(y, [failed, safe]).sum() > 2
     if is_stepped and np.isfinite(safe - failed):

@@ -75,7 +75,10 @@ def _in_series(learnt: dict[str, Learnt], generator: np.random.Generator) -> Est
     system = system if sign > 0 else complement(system)
     # The system can be off by at most what its modes are off by together.
     lower = system.interval[0] - sum(one.pf - one.interval[0] for one in each if not one.is_bound)
-    upper = system.interval[1] + sum(one.interval[1] - one.pf * (not one.is_bound) for one in each)
+    counted = [0 if one.is_bound else one.pf for one in each]  # A bound is no part of the system's.
+    upper = system.interval[1] + sum(
+        one.interval[1] - pf for one, pf in zip(each, counted, strict=True)
+    )
     interval = (max(lower, *(one.interval[0] for one in each)), min(upper, 1))
     warnings = []
     for name, one in zip(learnt, each, strict=True):
