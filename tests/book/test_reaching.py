@@ -68,6 +68,12 @@ def test_regrouping_gives_two_sides():
     # R - 5 can be negative, so it loses its logarithm, at the cost that the lesson warns of.
     assert not split.is_logarithmic
     assert 0.1 < mr.sorm(regrouped).beta - split.beta < 0.4
+    assert "can be negative although its variables cannot" in split.warnings[0]
+    # A normal strength has no logarithm either, but needs none.
+    normal = regrouped.replace(R=mr.Normal(300, 60))
+    split = mr.split_index(normal)
+    assert not split.is_logarithmic and not split.warnings
+    assert split.beta == pytest.approx(mr.sorm(normal).beta, abs=0.1)
 
 
 def test_changed_inputs_reach_everything():

@@ -195,13 +195,13 @@ def doubts(method: str, beta: float, moments: Moments) -> tuple[str, ...]:
 
 
 def split_doubts(
-    beta: float, resistance: CubicNormal, load: CubicNormal, has_two_fits: bool
+    beta: float, resistance: CubicNormal, load: CubicNormal, handicap: str
 ) -> list[Caution]:
-    """The warnings of a split index. With one side fixed, it is only one cubic normal."""
-    limit = SPLIT_LIMIT if has_two_fits else min(LIMITS["cubic_normal"])
+    """The warnings of a split index. A ``handicap`` says why it is no better than one cubic."""
+    limit = min(LIMITS["cubic_normal"]) if handicap else SPLIT_LIMIT
     faults = []
     if abs(beta) > limit:
-        why = "" if has_two_fits else "one side is fixed, and then "
+        why = f"{handicap}, and then " if handicap else ""
         faults.append(f"{why}beyond beta = {limit} this index is often off by more than 0.1")
     for side, fit, sign in (("resistance", resistance, 1), ("load", load, -1)):
         # The side does harm in its lower tail if `sign * beta` is positive, else in its upper.

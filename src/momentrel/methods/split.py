@@ -48,7 +48,8 @@ def split_index(problem: Problem) -> SplitResult:
 
     A resistance that can be negative has no logarithm, and is fitted as it is. That is so if one
     variable takes it to zero within a normal score of 7, as a normal cov above 1/7 does, or if it
-    is not positive at some point of the quadrature. No other points are tried.
+    is not positive at some point of the quadrature. No other points are tried. If all its variables
+    are positive, as in ``area*(fy - 5)``, the index then warns as early as a single cubic does.
 
     Like any moment method, it cannot see a tail that hardly shows in the moments, such as that of
     a small but very skewed load beside a large dead load. It may then be 0.3 too high without a
@@ -75,8 +76,8 @@ def split_index(problem: Problem) -> SplitResult:
     of_load, _ = _moments_of(problem, loading, "load")
     resistance, load = _fitted(of_resistance, "resistance"), _fitted(of_load, "load")
     beta = index_of_two_sides(Exponentiated(resistance) if is_logarithmic else resistance, load)
-    has_two_fits = bool(_variables_of(resisting) and _variables_of(loading))
-    doubts = split_doubts(beta, resistance, load, has_two_fits)
+    handicap = _handicap(problem, resisting, loading, is_logarithmic)
+    doubts = split_doubts(beta, resistance, load, handicap)
     return SplitResult(
         method="split",
         beta=beta,
@@ -113,6 +114,19 @@ def _two_sides(problem: Problem) -> tuple[list[Term], list[Term]]:
     if shared:
         raise ValueError(f"the split index needs two independent sides, and {shorten(shared[0])}")
     return resisting, loading
+
+
+def _handicap(
+    problem: Problem, resisting: list[Term], loading: list[Term], is_logarithmic: bool
+) -> str:
+    """Why this split is no better than one cubic normal, or nothing if it is better."""
+    if not (_variables_of(resisting) and _variables_of(loading)):
+        return "one side is fixed"
+    # The lower tail of a positive variable flattens out, which only its logarithm would follow.
+    lowest = [problem.variables[name].support()[0] for name in _variables_of(resisting)]
+    if not is_logarithmic and min(lowest) >= 0:
+        return "the resistance can be negative although its variables cannot"
+    return ""
 
 
 def _variables_of(terms: list[Term]) -> set[str]:
