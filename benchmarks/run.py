@@ -67,7 +67,9 @@ def main() -> None:
     quick = (*cases.QUICK, quantiles.slow_quantiles, learning.gaussian_process)
     for case in quick if arguments.quick else (cases.builds, *quick, learning.active_learning):
         print(f"timing: {case.__name__.replace('_', ' ')}", file=sys.stderr)
-        lines += [f"| {' | '.join(r[:-1])} | {MET[r.met]} |" for r in case()]
+        for row in case():
+            lines.append(f"| {' | '.join(row[:-1])} | {MET[row.met]} |")
+            print(lines[-1], file=sys.stderr)  # A later failure then loses nothing.
     report = "\n".join([*lines, "", agreed, "", machine()])
     print(report)
     if arguments.record:
