@@ -28,6 +28,7 @@ class Uniform(Distribution):
 
     lower: float
     upper: float
+    _is_matched = False  # Whether its ends were found from a mean and an sd.
 
     def support(self) -> tuple[float, float]:
         return float(self.lower), float(self.upper)
@@ -35,7 +36,9 @@ class Uniform(Distribution):
     @classmethod
     def _with(cls, mean: float, sd: float) -> Self:
         Moments(mean, sd)  # This refuses an sd that is not positive.
-        return cls(mean - math.sqrt(3) * sd, mean + math.sqrt(3) * sd)
+        matched = cls(mean - math.sqrt(3) * sd, mean + math.sqrt(3) * sd)
+        object.__setattr__(matched, "_is_matched", True)
+        return matched
 
     @property
     def _width(self) -> float:

@@ -3,6 +3,7 @@
 import math
 import os
 import re
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -93,7 +94,8 @@ def _variable(name: str, entry: object, folder: Path) -> tuple[Distribution | fl
         if not isinstance(entry, dict):
             raise TypeError(
                 'write it as { family = "normal", mean = 10, sd = 2 }, or as a number without '
-                "quotes; a formula goes under [definitions]"
+                'quotes; measurements are { data = "file.csv" }, and a formula goes under '
+                "[definitions]"
             )
         _refuse_strays(f"variables.{shorten(name)}", entry)
         return read_variable(entry, folder)
@@ -141,13 +143,23 @@ def _from_data(entry: dict[str, Any], folder: Path) -> Measured:
     only_keys(entry, ("data", *options, *_COMMON))
     given = {key: entry[key] for key in options if key in entry}
     path = folder / typed(entry, "data", str)
+
+    def with_keys(advice: str) -> str:
+        """The reader's advice names the flags of `momentrel fit`."""
+        return re.sub(f"--({'|'.join(options)})", r"the key \1 =", advice)
+
     try:
         data = read_data(path, **given)
     except OSError as error:
         raise ValueError(f"{path}: {error.strerror}") from None
-    except ValueError as error:  # Its advice names the flags of `momentrel fit`.
-        raise ValueError(re.sub(f"--({'|'.join(options)})", r"the key \1 =", str(error))) from None
-    return Measured(data, _family(typed(entry, "family", str)) if "family" in entry else None)
+    except ValueError as error:
+        raise ValueError(with_keys(str(error))) from None
+    data = replace(data, notes=tuple(map(with_keys, data.notes)))
+    if "family" not in entry:
+        return Measured(data)
+    if (written := typed(entry, "family", str)).lower().startswith("scipy."):
+        raise ValueError(f"data cannot take SciPy's families; choose from {', '.join(_FAMILIES)}")
+    return Measured(data, _family(written))
 
 
 def _family(written: str) -> str:

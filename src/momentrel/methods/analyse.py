@@ -207,7 +207,8 @@ def _with_interval(
     beta, seed = analysis.beta, int(generator.integers(2**63))
     found = or_refusal(interval.data_interval, model, beta, seed) if model else "no surrogate"
     if not isinstance(found, interval.DataInterval):
-        text = f"beta is uncertain through the measurements, but there is no interval: {found}"
+        why = f"at their confidence bounds, {found}" if model else found
+        text = f"beta is uncertain through the measurements, but there is no interval: {why}"
         warnings = (*analysis.warnings, Caution(text, "unchecked"))
         return replace(analysis, best=replace(analysis.best, warnings=warnings))
     notes = interval.in_words(analysis.problem, found)

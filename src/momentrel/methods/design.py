@@ -357,8 +357,10 @@ def design(
     warnings += input_warnings(designed, point)
     cautious = or_refusal(_cautious, designed, name, target, seed) if samples_of(problem) else None
     if isinstance(cautious, Exception):
-        text = f"no size is cautious enough: {cautious}. Measure more, or vouch for a family"
-        warnings.append(Caution(text, "unsafe"))
+        text = f"found no cautious size: at the measurements' confidence bounds, {cautious}"
+        cautious = Caution(text, "unsafe")
+    if isinstance(cautious, Caution):
+        warnings.append(cautious)
         cautious = None
     characteristic = _characteristic(designed)
     return Design(
@@ -409,8 +411,8 @@ def _by_best_estimate(problem: Problem, guide: Curve, target: float, seed: int) 
     return truth.solve(target, tolerance)
 
 
-def _cautious(designed: Problem, name: str, target: float, seed: int) -> float:
-    """The size at which the lower end of the interval from the measurements meets the target."""
+def _cautious(designed: Problem, name: str, target: float, seed: int) -> float | Caution:
+    """The size at which the lower end of the interval meets the target, or why none does."""
     problem = data_interval(designed, target, seed).cautious
     guide = _curve(problem, name, lambda trial: _nearest_mode(trial)[1])
     # The bound of a normal strength can reach zero, and then no size helps. A search by simulation
@@ -419,10 +421,12 @@ def _cautious(designed: Problem, name: str, target: float, seed: int) -> float:
         truth = _true_curve(problem, name, seed)
         if (highest := np.fmax(truth(guide.start / 1000), truth(guide.start * 1000))) < target:
             covered = [f"{n} as {' or '.join(x.families)}" for n, x in samples_of(designed).items()]
-            raise DomainError(
-                f"with {', and '.join(covered)}, the lower end of the interval rises no higher "
-                f"than about {highest:.2f}"
+            text = (
+                f"no size is cautious enough: with {', and '.join(covered)}, the lower end of the "
+                f"interval rises no higher than about {highest:.2f}. Measure more, or vouch for a "
+                "family"
             )
+            return Caution(text, "unsafe")
     return _by_best_estimate(problem, guide, target, seed)
 
 

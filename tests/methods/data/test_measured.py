@@ -11,8 +11,9 @@ from scipy import stats
 
 import momentrel as mr
 from momentrel.cli import main
+from momentrel.distributions.families import match_moments
 from momentrel.errors import kind_of
-from momentrel.methods.data.interval import data_interval
+from momentrel.methods.data.interval import data_interval, input_warnings
 from momentrel.methods.data.measured import _log_likelihood
 
 CUBES = mr.LogNormal(38, 5.7).rvs(60, rng=1)
@@ -115,6 +116,39 @@ def test_a_root_of_a_strength_whose_normal_bound_is_negative():
     assert 1 < found.low < 3.5
 
 
+@pytest.mark.parametrize("formula", ["1 - S/(A*R)", "log(A*R/S)", "sqrt(A*R) - sqrt(S)"])
+def test_a_bound_below_zero_fails_however_g_is_written(formula):
+    R = mr.Measured([61, 88, 140, 75, 97, 52, 110, 83])
+    variables = {"A": 1, "R": R, "S": mr.LogNormal(25, 2)}
+    by_convolution = data_interval(mr.Problem("A*R - S", variables), 4.0, seed=1).low
+    problem = mr.Problem(formula, variables)
+    assert data_interval(problem, 4.0, seed=1).low == pytest.approx(by_convolution, abs=0.03)
+    if "sqrt" in formula:  # No size makes up for a strength of zero.
+        assert mr.design(problem, "A", 3.8, rng=1).cautious_value is None
+
+
+def test_a_variable_that_does_harm_on_both_sides():
+    rng, truth, ends = np.random.default_rng(1), -stats.norm.ppf(2 * stats.norm.sf(3.5)), []
+    for values in rng.normal(0, 10, (20, 20)):
+        e = mr.Measured(values, "normal")
+        fitted = -stats.norm.ppf(e.cdf(-35) + e.sf(35))
+        ends.append(data_interval(mr.Problem("35 - abs(e)", {"e": e}), fitted, seed=1)[:2])
+    low, high = np.transpose(ends)
+    assert np.mean(low < truth) >= 0.9 and np.mean(high > truth) >= 0.9
+
+
+def test_an_end_that_cannot_be_found_is_not_made_up():
+    R = mr.Measured([312, 287, 341, 296, 268, 305, 329, 274])
+    variables = {"A": 1, "R": R, "S": mr.Measured([61, 88, 140, 75, 97, 52, 110, 83])}
+    problem = mr.Problem("A*R - S", variables, correlation=[("R", "S", 0.3)])
+    assert data_interval(problem, 4.58, seed=1).high > 10
+    design = mr.design(
+        mr.Problem("A*R - S", variables, correlation=[("R", "S", 0.8)]), "A", 3.8, rng=1
+    )
+    assert design.cautious_value is None
+    assert any(warning.startswith("found no cautious size") for warning in design.warnings)
+
+
 def test_the_lower_end_meets_the_target_at_the_cautious_size():
     problem = column(mr.Measured(CUBES))
     design = mr.design(problem, "A", 3.8, rng=1)
@@ -144,6 +178,22 @@ def test_a_bound_that_makes_the_answer_is_named():
     assert not bound_warnings(mr.analyse(papers, rng=1))
 
 
+def test_a_bound_that_hides_the_governing_mode_is_named():
+    variables = {"R": mr.Gamma3(300, 30, 1), "V": mr.LogNormal(300, 20), "S": mr.Normal(200, 10)}
+    problem = mr.Problem({"shear": "k*V - S", "bending": "k*R - S"}, variables | {"k": 1})
+    analysis = mr.analyse(problem, rng=1)
+    assert analysis.modes["bending"].beta > analysis.modes["shear"].beta
+    for result in (analysis, mr.design(problem, "k", 4.9, "form", rng=1)):
+        assert bound_warnings(result)[0].startswith("R cannot pass 240, and failure lies")
+
+
+def test_the_ends_of_a_uniform_are_doubted_only_if_they_come_from_moments():
+    matched = match_moments("uniform", mr.Moments(300, 30))
+    for R, is_doubted in ((matched, True), (mr.Uniform(*matched.support()), False)):
+        problem = mr.Problem("R - S", {"R": R, "S": mr.Normal(200, 10)})
+        assert bool(input_warnings(problem, mr.form(problem).design_point)) == is_doubted
+
+
 def test_a_problem_file_reads_its_data_from_beside_it(tmp_path, capsys):
     rows = [f"{i};{value:.2f}".replace(".", ",") for i, value in enumerate(CUBES)]
     (tmp_path / "cubes.csv").write_text("\n".join(["no;fc", *rows, "60;NA"]), encoding="utf-8")
@@ -167,6 +217,7 @@ def test_a_problem_file_reads_its_data_from_beside_it(tmp_path, capsys):
         ('data = "x.csv", mean = 3', "unknown key 'mean'"),
         ('data = "x.csv", family = "lognormal"', "positive, but one value is -1"),
         ("data = 3", "data"),
+        ('data = "x.csv", family = "scipy.norm"', "cannot take SciPy's families"),
         ("mean = 3, sd = 1, skewness = 0.5", "take 3 moments are gamma3"),
     ],
 )
@@ -176,6 +227,13 @@ def test_a_bad_entry_names_its_fault(entry, message, tmp_path):
     (file := tmp_path / "p.toml").write_text(text, encoding="utf-8")
     with pytest.raises((ValueError, TypeError), match=message):
         mr.read_problem(file)
+
+
+def test_a_note_names_the_key_of_a_problem_file(tmp_path):
+    (tmp_path / "x.csv").write_text("\n".join(["x", "-999", *map(str, CUBES)]), encoding="utf-8")
+    text = 'limit_state = "x"\n[variables]\nx = { data = "x.csv" }'
+    (file := tmp_path / "p.toml").write_text(text, encoding="utf-8")
+    assert "the key missing =" in mr.read_problem(file).variables["x"].warnings[0]
 
 
 def test_moments_as_a_variable_get_advice():

@@ -48,14 +48,15 @@ class Measured(Delegate):
     Every method sees the member of one family that has the sample's moments. If you name no
     family, it is the one under which the sample is likeliest, of the normal, lognormal, gamma,
     Gumbel and Weibull. The interval then also covers each of the others under which the sample is
-    at least a seventh as likely.
+    at least a seventh as likely. If a value is not positive, the lognormal, gamma and Weibull are
+    left out. If the mean is negative, the Gumbel of minima is tried too.
 
     Parameters
     ----------
     values : sequence of float, or Measurements
         At least eight numbers, or the result of `read_data`.
     family : str, optional
-        One that you vouch for, by its name in a problem file.
+        One that you vouch for, by a name such as ``"lognormal"`` or ``"gumbel_min"``.
 
     Notes
     -----
@@ -75,7 +76,9 @@ class Measured(Delegate):
 
     def __post_init__(self) -> None:
         data = checked_sample(self.values)
-        object.__setattr__(self, "family", self.family and str(self.family).lower())
+        if not isinstance(self.family, str | None):
+            raise TypeError('give the family by its name, as in "lognormal"')
+        object.__setattr__(self, "family", self.family and self.family.lower())
         if self.family is not None and self.family not in (known := FAMILIES | MORE_FAMILIES):
             raise ValueError(unknown("family", self.family, known))
         if _SHAPES.get(self.family or "", (1,))[0] != 1 and data.values.min() <= 0:
@@ -112,7 +115,8 @@ class Measured(Delegate):
         doubts = []
         if anderson_darling(self._engine, np.sort(self.values)) > _POOR_FIT:
             which = f"the {self.family}" if self.family else "even the likeliest family"
-            text = f"{which} fits these values badly, so do not rely on the interval; see mr.fit"
+            text = f"{which} fits these values badly, so do not rely on the interval"
+            text += "; look at them with mr.fit or `momentrel fit`"
             doubts.append(Caution(text, "fit"))
         if not self.family and self.values.max() <= 0:
             text = (
@@ -134,9 +138,13 @@ class Measured(Delegate):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Bound(Derived, NormalTransform):
-    """The distribution whose every quantile is at one end of its confidence interval."""
+    """The distribution whose every quantile is at one end of its confidence interval.
+
+    A quantile below the ``floor`` is raised to it.
+    """
 
     quantiles: Array
+    floor: float = -math.inf
 
     @cached_property
     def _curve(self) -> Any:
@@ -150,13 +158,14 @@ class Bound(Derived, NormalTransform):
         return self._curve(u), u
 
     def support(self) -> tuple[float, float]:
-        return self.quantiles[0], self.quantiles[-1]
+        return max(self.quantiles[0], self.floor), self.quantiles[-1]
 
     def _from_normal(self, u: Array) -> Array:
-        return self._curve(u.clip(_SCORES[0], _SCORES[-1]))
+        return self._curve(u.clip(_SCORES[0], _SCORES[-1])).clip(self.floor)
 
     def _to_normal(self, x: Array) -> Array:
-        return np.interp(x, *self._inverse, left=-np.inf, right=np.inf)
+        u = np.interp(x, *self._inverse, left=-np.inf, right=np.inf)
+        return np.where(x < self.floor, -np.inf, u)
 
     def _slope(self, u: Array) -> Array:
         return self._curve(u, 1)
