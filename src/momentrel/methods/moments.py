@@ -53,7 +53,7 @@ def moments(
     ``"auto"``
         Exact if it can be, else the full grid if that is small enough, else Sobol' points. The
         result's ``method`` says which it was. It checks a grid against the next coarser one, and
-        warns if they disagree, as they do if G has kinks.
+        warns if they disagree, as they mostly do if G has kinks or jumps.
 
     A moment that a variable's power-law tail makes infinite is left out. One that is infinite for
     another reason, as that of 1/x for a normal x, is not recognised.
