@@ -23,6 +23,7 @@ from momentrel.compendium.outputs import marked_outputs
 from momentrel.compendium.sources import data_path, root
 
 RELEASE = "07d9017"  # The commit of release 0.3.0.
+INSTALLED = ".installed"
 FRAME_FILE = data_path("problems/one-bay-frame.toml")
 FRAME = mr.read_problem(FRAME_FILE)
 
@@ -183,6 +184,9 @@ def builds() -> Iterator[Row]:
         if not archive.returncode:
             with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
                 files.extractall(released, filter="data")
+            # Sphinx finds our renderer through the package's metadata, which must be the release's.
+            options = ("--quiet", "--no-deps", "--no-build-isolation", "--target", INSTALLED)
+            python("-m", "pip", "install", *options, ".", cwd=released)
         for work, command in (
             ("`make book`", ("momentrel", "book", "--out")),
             ("`make test`", ("pytest", "-n", "auto", "--maxprocesses", "8", "--basetemp")),
@@ -199,7 +203,8 @@ def builds() -> Iterator[Row]:
 
 def cold_run(project: Path, command: tuple[str, ...]) -> float:
     with tempfile.TemporaryDirectory() as out, tempfile.TemporaryDirectory() as runs:
-        variables = {**os.environ, RUNS: runs, "PYTHONPATH": str(project / "src")}
+        path = os.pathsep.join(str(project / folder) for folder in ("src", INSTALLED))
+        variables = {**os.environ, RUNS: runs, "PYTHONPATH": path}
         return timed(partial(python, "-m", *command, out, cwd=project, env=variables))[0]
 
 
