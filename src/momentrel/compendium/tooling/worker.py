@@ -64,6 +64,7 @@ def execute(text: str, folder: str, scratch: str) -> dict[str, Any]:
             kernel_name="python3",
             kernel_manager_class=OwnKernel,
             progress_bar=False,
+            coalesce_streams=True,  # Or a line that comes in two pieces leaves a gap on the page.
             cwd=folder if os.path.isdir(folder) else None,  # Another machine may not have it.
         )
     except papermill.PapermillExecutionError as error:
