@@ -214,6 +214,10 @@ def _with_interval(
     notes = interval.in_words(analysis.problem, found)
     if model is not analysis.problem:
         notes += ("To keep to the budget, the ends come from active learning's surrogate of G.",)
+        doubts = interval.surrogate_doubts(analysis.problem, found)
+        notes += tuple(f"Take care: {doubt}." for doubt in doubts)
+        best = replace(analysis.best, warnings=(*analysis.warnings, *doubts))
+        analysis = replace(analysis, best=best)
     return replace(analysis, data_interval=(found.low, found.high), data_notes=notes)
 
 

@@ -137,6 +137,26 @@ def test_a_variable_that_does_harm_on_both_sides():
     assert np.mean(low < truth) >= 0.9 and np.mean(high > truth) >= 0.9
 
 
+@pytest.mark.parametrize("other", [mr.LogNormal(3, 0.1), mr.Measured(CUBES / 10)])
+def test_harm_on_both_sides_is_found_whatever_the_units_of_the_modes(other):
+    e = mr.Measured(5 * stats.zscore(stats.norm.ppf((np.arange(10) + 0.5) / 10), ddof=1), "normal")
+    plain = data_interval(mr.Problem("20 - abs(e)", {"e": e}), 4.06, seed=1)
+    modes = {"right": "100*(20 - e)", "left": "1 + e/20", "another": "(R - 0.1)/100"}
+    found = data_interval(mr.Problem(modes, {"e": e, "R": other}), 4.06, seed=1)
+    assert plain.high > 5
+    assert found[:2] == pytest.approx(plain[:2], abs=0.06)
+
+
+def test_a_bound_beyond_what_the_surrogate_has_learnt_is_doubted():
+    R = mr.Measured([3, 8, 12, 17, 22, 28, 36, 55])
+    wide = mr.analyse(
+        mr.Problem("log(R/S)", {"R": R, "S": mr.LogNormal(1, 0.2)}), rng=1, budget=100
+    )
+    assert any("only guesses" in warning for warning in wide.warnings)
+    narrow = mr.analyse(column(mr.Measured(CUBES, "lognormal")), rng=1, budget=100)
+    assert not any("only guesses" in warning for warning in narrow.warnings)
+
+
 def test_an_end_that_cannot_be_found_is_not_made_up():
     R = mr.Measured([312, 287, 341, 296, 268, 305, 329, 274])
     variables = {"A": 1, "R": R, "S": mr.Measured([61, 88, 140, 75, 97, 52, 110, 83])}
@@ -184,7 +204,7 @@ def test_a_bound_that_hides_the_governing_mode_is_named():
     analysis = mr.analyse(problem, rng=1)
     assert analysis.modes["bending"].beta > analysis.modes["shear"].beta
     for result in (analysis, mr.design(problem, "k", 4.9, "form", rng=1)):
-        assert bound_warnings(result)[0].startswith("R cannot pass 240, and failure lies")
+        assert bound_warnings(result)[0].startswith("R cannot pass 240, and failure in the mode b")
 
 
 def test_the_ends_of_a_uniform_are_doubted_only_if_they_come_from_moments():

@@ -9,7 +9,7 @@ from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
+from scipy.special import ndtr
 
 from momentrel.core.distribution import Distribution
 from momentrel.core.gamma3 import Gamma3
@@ -18,7 +18,7 @@ from momentrel.core.square_normal import PolynomialNormal
 from momentrel.distributions.derived import Maximum, Truncated
 from momentrel.distributions.max_entropy import MaxEntropy
 from momentrel.distributions.pearson import Pearson
-from momentrel.errors import Caution, kind_of, or_refusal
+from momentrel.errors import Caution, kind_of, or_refusal, shorten
 from momentrel.methods.convolution import convolution, is_settled
 from momentrel.methods.data.measured import Bound, Measured
 from momentrel.methods.form import form
@@ -56,19 +56,22 @@ def data_interval(problem: Problem, beta: float, seed: int) -> DataInterval:
         found = or_refusal(lambda: form(trial, tolerance=1e-3))
         return found if isinstance(found, Result) else accurate(trial)
 
-    extremes = {name: _extremes(problem, name, x) for name, x in samples_of(problem).items()}
-    # FORM would see only one side of a variable that does harm on both.
-    is_quick = len(extremes) > 1 and all(len(ends) == 2 for ends in extremes.values())
-    index = quick if is_quick else accurate
-    centre = quick(problem).beta if is_quick else beta
-    harmful, helpful, drops = {}, {}, {}
-    for name, ends in extremes.items():
-        tried = [(index(problem.replace(**{name: end})), end) for end in ends]
+    samples, harmful, helpful, drops = samples_of(problem), {}, {}, {}
+    index, centre = (quick, quick(problem).beta) if len(samples) > 1 else (accurate, beta)
+    for name, sample in samples.items():
+        shifted, reshaped = _extremes(problem, name, sample)
+        tried = [(index(problem.replace(**{name: x})), x) for x in shifted]
+        worse, better = sorted(_at_most(result) for result, _ in tried)
+        drop = centre - worse
+        # If neither shift really helps, it does harm on both sides, as an eccentricity does.
+        if drop > 0.01 and better - centre < drop / 10:
+            tried += [(accurate(problem.replace(**{name: x})), x) for x in reshaped]
+            drop = beta - min(result.beta for result, _ in tried)
         tried.sort(key=lambda pair: _at_most(pair[0]))
         (low, harmful[name]), (high, helpful[name]) = tried[0], tried[-1]
-        drops[name] = centre - low.beta if centre > low.beta else 0.0
+        drops[name] = drop if drop > 0 else 0.0
     cautious = problem.replace(**harmful)
-    if len(extremes) > 1:
+    if len(samples) > 1:
         low, high = accurate(cautious), accurate(problem.replace(**helpful))
     return DataInterval(min(beta, low.beta), max(beta, _at_most(high)), cautious, drops)
 
@@ -78,32 +81,43 @@ def _at_most(result: Result) -> float:
     return math.inf if result.signs()[0] == ">" else result.beta
 
 
-def _extremes(problem: Problem, name: str, sample: Measured) -> list[Distribution]:
-    """The distributions at the edges of what a sample allows, of which the worst is then sought."""
-    x, (lower, upper) = problem.variables[name], sample._bounds
-    floor = -math.inf
-    if sample.values.min() > 0:
-        tiny = 1e-30 * sample.mean
-        below, above, usual = _along(problem, name, [-tiny, tiny, sample.mean])
-        # A normal bound can pass zero. That must not count as safe in S/R, nor stop sqrt(R).
-        if not abs(above - below) <= 0.01 * abs(usual - above):
-            floor = tiny
-    curves = [lower, upper]
-    left, usual, right = _along(problem, name, x.from_normal([-4, 0, 4]))
-    if left < usual > right:  # Like an eccentricity, it does harm on both sides.
-        middle = lower.size // 2
-        median = (lower[middle] + upper[middle]) / 2
-        widest = np.r_[lower[:middle], median, upper[middle + 1 :]]
-        narrowest = np.r_[upper[:middle].clip(max=median), median, lower[middle + 1 :].clip(median)]
-        curves += [widest, narrowest]
-    return [_with(x, Bound(quantiles, floor)) for quantiles in curves]
+def _extremes(problem: Problem, name: str, sample: Measured) -> list[list[Distribution]]:
+    """The lowest and the highest distribution that a sample allows; the widest and narrowest."""
+    lower, upper = sample._bounds
+    middle = lower.size // 2
+    median = (lower[middle] + upper[middle]) / 2
+    widest = np.r_[lower[:middle], median, upper[middle + 1 :]]
+    narrowest = np.r_[upper[:middle].clip(max=median), median, lower[middle + 1 :].clip(median)]
+    x, floor = problem.variables[name], _floor(problem, name, sample)
+    pairs = (lower, upper), (widest, narrowest)
+    return [[_with(x, Bound(quantiles, floor)) for quantiles in pair] for pair in pairs]
 
 
-def _along(problem: Problem, name: str, values: ArrayLike) -> list[float]:
-    """G at some values of one variable, with the others at their medians."""
-    point = {other: x.from_normal(0.0) for other, x in problem.variables.items()} | {name: values}
+def _floor(problem: Problem, name: str, sample: Measured) -> float:
+    """A bound of positive values must stop at zero if G breaks there, as S/R and sqrt(R) do."""
+    if sample.values.min() <= 0:
+        return -math.inf
+    tiny = 1e-30 * sample.mean
+    point = {other: np.full(3, x.from_normal(0.0)) for other, x in problem.variables.items()}
+    point[name] = np.array([-tiny, tiny, sample.mean])
     with evaluator(problem, "analyse") as g:
-        return g.explore_at([row.copy() for row in np.broadcast_arrays(*point.values())]).tolist()
+        below, above, usual = g.explore_at(list(point.values())).tolist()
+    return -math.inf if abs(above - below) <= 0.01 * abs(usual - above) else tiny
+
+
+def surrogate_doubts(problem: Problem, found: DataInterval) -> list[Caution]:
+    """A surrogate has learnt G only where the fitted variables go, and a bound may go further."""
+    far = []
+    for name in samples_of(problem):
+        least, most = problem.variables[name].from_normal([-6, 6])
+        bound = found.cautious.variables[name]
+        if bound.cdf(least) + bound.sf(most) > ndtr(-found.low) / 10:
+            far.append(name)
+    text = (
+        f"the confidence bound of {' and '.join(far)} reaches values at which the surrogate only "
+        "guesses G, so the lower end of the interval may be too high"
+    )
+    return [Caution(text, "unchecked")] if far else []
 
 
 def _innermost(x: Distribution) -> Distribution:
@@ -152,17 +166,21 @@ def input_warnings(problem: Problem, design_point: Mapping[str, float]) -> list[
         for text in sample.warnings
     ]
     ends = list(_fitted_ends(problem))
-    points = [design_point]
+    points = {"failure": design_point}
     # A bound can make the mode that really governs look safe, and so hide it behind another.
-    for mode in problem.modes.values() if ends else ():
-        points.append(getattr(or_refusal(form, mode), "design_point", {}))
+    for label, mode in problem.modes.items() if ends else ():
+        found = or_refusal(form, mode)
+        points[f"failure in the mode {shorten(label)}"] = getattr(found, "design_point", {})
     for name, family, end in ends:
         median = problem.variables[name].from_normal(0.0)
-        near = [p for p in points if (p.get(name, end) - median) / (end - median or math.nan) > 0.5]
+        near = [
+            f"{failure} {'lies' if point else 'may lie'}"
+            for failure, point in points.items()
+            if (point.get(name, end) - median) / (end - median or math.nan) > 0.5
+        ]
         if near:
-            lies = "lies" if any(near) else "may lie"
             text = (
-                f"{name} cannot pass {end:.3g}, and failure {lies} near that bound. It comes from "
+                f"{name} cannot pass {end:.3g}, and {near[0]} near that bound. It comes from "
                 f"matching a {family} to moments, and not from the material or the load, "
                 "so beta may be far off, and most likely too high; try a family without one"
             )
