@@ -23,6 +23,7 @@ from momentrel.methods.best_estimate import (
 )
 from momentrel.methods.convolution import convolution, is_settled
 from momentrel.methods.data import interval
+from momentrel.methods.data.input_warnings import input_warnings
 from momentrel.methods.expensive import active_learning
 from momentrel.methods.expensive.active_learning import Learnt, learn_modes, least_for_learning
 from momentrel.methods.form import nearest
@@ -117,7 +118,7 @@ class Outcomes:
             text = f"the formula does not use {shorten(unused)}; check that this is meant"
             notes.append(Caution(text, "input"))
         point = getattr(results.get("form"), "design_point", {})
-        best = replace(best, warnings=(*notes, *interval.input_warnings(self.problem, point)))
+        best = replace(best, warnings=(*notes, *input_warnings(self.problem, point)))
         return Analysis(
             problem=self.problem,
             moments=self.moments,
@@ -209,16 +210,18 @@ def _with_interval(
     if not isinstance(found, interval.DataInterval):
         why = f"at their confidence bounds, {found}" if model else found
         text = f"beta is uncertain through the measurements, but there is no interval: {why}"
-        warnings = (*analysis.warnings, Caution(text, "unchecked"))
-        return replace(analysis, best=replace(analysis.best, warnings=warnings))
+        return _warned(analysis, Caution(text, "unchecked"))
     notes = interval.in_words(analysis.problem, found)
     if model is not analysis.problem:
         notes += ("To keep to the budget, the ends come from active learning's surrogate of G.",)
         doubts = interval.surrogate_doubts(analysis.problem, found)
         notes += tuple(f"Take care: {doubt}." for doubt in doubts)
-        best = replace(analysis.best, warnings=(*analysis.warnings, *doubts))
-        analysis = replace(analysis, best=best)
+        analysis = _warned(analysis, *doubts)
     return replace(analysis, data_interval=(found.low, found.high), data_notes=notes)
+
+
+def _warned(analysis: Analysis, *more: Caution) -> Analysis:
+    return replace(analysis, best=replace(analysis.best, warnings=(*analysis.warnings, *more)))
 
 
 def without_budget(problem: Problem, generator: np.random.Generator) -> Analysis:

@@ -24,7 +24,8 @@ from momentrel.methods.analyse import notice_if_slow, without_budget
 from momentrel.methods.analysis import ALL_METHODS, error_of, side_of
 from momentrel.methods.best_estimate import best_estimate
 from momentrel.methods.convolution import convolution, is_settled
-from momentrel.methods.data.interval import data_interval, input_warnings, samples_of
+from momentrel.methods.data.input_warnings import input_warnings
+from momentrel.methods.data.interval import data_interval, samples_of
 from momentrel.methods.form import FormResult, form
 from momentrel.methods.importance import importance_sampling
 from momentrel.methods.indices import METHODS, moment_index

@@ -1,32 +1,24 @@
-"""What the inputs leave in doubt: an interval for β from samples, and bounds that make the answer.
+"""An interval for β from the samples of a problem's measured variables.
 
 The lower end of the interval is the β of a cautious problem, in which each measured variable has
 all its quantiles at their harmful confidence bounds. The upper end takes the other bounds.
 """
 
 import math
-from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 import numpy as np
 from scipy.special import ndtr
 
 from momentrel.core.distribution import Distribution
-from momentrel.core.gamma3 import Gamma3
-from momentrel.core.normal import LogNormal3
-from momentrel.core.square_normal import PolynomialNormal
 from momentrel.distributions.derived import Maximum, Truncated
-from momentrel.distributions.max_entropy import MaxEntropy
-from momentrel.distributions.pearson import Pearson
-from momentrel.errors import Caution, kind_of, or_refusal, shorten
+from momentrel.errors import Caution, kind_of, or_refusal
 from momentrel.methods.convolution import convolution, is_settled
 from momentrel.methods.data.measured import Bound, Measured
 from momentrel.methods.form import form
 from momentrel.methods.importance import importance_sampling
 from momentrel.methods.results import Result
 from momentrel.model.problem import Problem, evaluator
-
-_MATCHED_TO_MOMENTS = (Gamma3, LogNormal3, PolynomialNormal, Pearson, MaxEntropy)
 
 
 class DataInterval(NamedTuple):
@@ -40,7 +32,7 @@ class DataInterval(NamedTuple):
 
 def samples_of(problem: Problem) -> dict[str, Measured]:
     """The measured variables, also those of which the problem takes a maximum or a part."""
-    inner = {name: _innermost(x) for name, x in problem.variables.items()}
+    inner = {name: innermost(x) for name, x in problem.variables.items()}
     return {name: x for name, x in inner.items() if isinstance(x, Measured)}
 
 
@@ -120,19 +112,20 @@ def surrogate_doubts(problem: Problem, found: DataInterval) -> list[Caution]:
     return [Caution(text, "unchecked")] if far else []
 
 
-def _innermost(x: Distribution) -> Distribution:
+def innermost(x: Distribution) -> Distribution:
+    """The distribution of which ``x`` is a maximum or a part, or else ``x`` itself."""
     while isinstance(x, Maximum | Truncated):
         x = x.single if isinstance(x, Maximum) else x.whole
     return x
 
 
-def _with(x: Distribution, innermost: Distribution) -> Distribution:
+def _with(x: Distribution, inner: Distribution) -> Distribution:
     """``x``, made in the same way from another distribution."""
     if isinstance(x, Maximum):
-        return _with(x.single, innermost).maximum_of(x.number)
+        return _with(x.single, inner).maximum_of(x.number)
     if isinstance(x, Truncated):
-        return _with(x.whole, innermost).truncated(x.lower, x.upper)
-    return innermost
+        return _with(x.whole, inner).truncated(x.lower, x.upper)
+    return inner
 
 
 def in_words(problem: Problem, found: DataInterval) -> tuple[str, ...]:
@@ -152,47 +145,3 @@ def in_words(problem: Problem, found: DataInterval) -> tuple[str, ...]:
     if found.drops[most] > 0.01 and "fit" not in map(kind_of, samples_of(problem)[most].warnings):
         lines.append(f"More measurements of {most} would help most.")
     return tuple(lines)
-
-
-def input_warnings(problem: Problem, design_point: Mapping[str, float]) -> list[Caution]:
-    """The samples' own warnings, and one for each fitted end of a support that decides β.
-
-    An end does so if the design point, or that of a named mode, is over halfway to it from the
-    median. Without a design point, any end may.
-    """
-    warnings = [
-        Caution(f"{name}: {text}", kind_of(text))
-        for name, sample in samples_of(problem).items()
-        for text in sample.warnings
-    ]
-    ends = list(_fitted_ends(problem))
-    points = {"failure": design_point}
-    # A bound can make the mode that really governs look safe, and so hide it behind another.
-    for label, mode in problem.modes.items() if ends else ():
-        found = or_refusal(form, mode)
-        points[f"failure in the mode {shorten(label)}"] = getattr(found, "design_point", {})
-    for name, family, end in ends:
-        median = problem.variables[name].from_normal(0.0)
-        near = [
-            f"{failure} {'lies' if point else 'may lie'}"
-            for failure, point in points.items()
-            if (point.get(name, end) - median) / (end - median or math.nan) > 0.5
-        ]
-        if near:
-            text = (
-                f"{name} cannot pass {end:.3g}, and {near[0]} near that bound. It comes from "
-                f"matching a {family} to moments, and not from the material or the load, "
-                "so beta may be far off, and most likely too high; try a family without one"
-            )
-            warnings.append(Caution(text, "bound"))
-    return warnings
-
-
-def _fitted_ends(problem: Problem) -> Iterator[tuple[str, str, float]]:
-    """The variable, the family and the place of each end that comes from matching moments."""
-    for name, x in problem.variables.items():
-        fitted = _innermost(x)
-        fitted = fitted._engine if isinstance(fitted, Measured) else fitted
-        if isinstance(fitted, _MATCHED_TO_MOMENTS) or getattr(fitted, "_is_matched", False):
-            for end in sorted({*fitted.support()} & {*x.support()} - {-math.inf, math.inf}):
-                yield name, fitted._family, end
